@@ -1,0 +1,1 @@
+"""Experiment files, measured tables, results and SBML."""

@@ -1,0 +1,1 @@
+"""Models of measurements, and the one fitter they share."""

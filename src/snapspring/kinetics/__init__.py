@@ -1,0 +1,1 @@
+"""Rates, master equation, mean field, trajectories, lifetimes and design."""

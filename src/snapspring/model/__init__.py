@@ -1,0 +1,1 @@
+"""What the system is: bundle, devices, barrier, protocols and physical scales."""

@@ -1,0 +1,87 @@
+"""The bundle and the barrier that each of its elements crosses."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+
+from snapspring.model import checks, limits
+from snapspring.model.devices import Device, ForceClamp, mechanics
+
+
+@dataclass(frozen=True)
+class Barrier:
+    """The transition state between an element's two conformations.
+
+    Args:
+        position: Where it lies, from -1 (folded) to 0 (unfolded).
+        energy: Its energy v*. It is already part of the time unit tau, so it changes no rate;
+            give it to be warned when a load leaves the range where Kramers' rates hold.
+        law: "derived" follows from the energy. "printed" is the paper's formula, slower by
+            exp(-2 beta position**2 / n), and exists for a force clamp only.
+    """
+
+    position: float = -0.5
+    energy: float | None = None
+    _: KW_ONLY
+    law: str = "derived"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "position", checks.between("position", self.position, -1, 0))
+        if self.energy is not None:
+            object.__setattr__(self, "energy", checks.number("energy", self.energy))
+        checks.choice("law", self.law, ("derived", "printed"))
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """Two-state elements in parallel between rigid backbones.
+
+    Lengths are in strokes a, forces per element in k a and energies in k a**2, where k is one
+    element's stiffness.
+
+    Args:
+        n: The number of elements, or ``math.inf``.
+        beta: k a**2 / (k_B T). Statics also accept ``math.inf``, for zero temperature.
+        v0: The energy of the unfolded state above the folded one. It is also the tension at
+            which half of the elements are folded.
+        device: How the load is applied.
+        barrier: The transition state, which matters only in kinetics.
+
+    Example:
+        >>> Bundle(100, 6).n
+        100
+    """
+
+    n: float
+    beta: float
+    _: KW_ONLY
+    v0: float = 1.0
+    device: Device = ForceClamp()
+    barrier: Barrier = Barrier()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "n", size(self.n))
+        object.__setattr__(self, "beta", checks.positive("beta", self.beta, infinite=True))
+        object.__setattr__(self, "v0", checks.number("v0", self.v0))
+        mechanics(self.device)
+        if not isinstance(self.barrier, Barrier):
+            raise ValueError(f"barrier must be a Barrier(position), not {self.barrier!r}")
+        if self.barrier.law == "printed" and not isinstance(self.device, ForceClamp):
+            raise ValueError(
+                f"law 'printed' exists only for a force clamp, not {self.device}; use 'derived'"
+            )
+
+
+def size(n: object) -> float:
+    """Return a valid number of elements: an int, or infinity."""
+    if checks.number("n", n, infinite=True) == math.inf:
+        return math.inf
+    return checks.count("n", n, limits.ELEMENTS)
+
+
+def finite_size(bundle: Bundle, purpose: str) -> int:
+    """Return the number of elements, for work that counts them."""
+    if math.isinf(bundle.n):
+        raise ValueError(
+            f"n is infinite, but {purpose} needs a finite n; give one, or use mean_field"
+        )
+    return int(bundle.n)

@@ -1,0 +1,28 @@
+"""Sizes past which work is refused before anything is allocated."""
+
+ELEMENTS = 10_000_000
+SAMPLES = 10_000_000
+TRAJECTORIES = 10_000_000
+RESULT_VALUES = 200_000_000  # in one variable: 1.6 GB
+RECORDED_EVENTS = 100_000_000
+WORKERS = 1024
+SWEEP_POINTS = 100_000
+EXPERIMENT_BYTES = 16 * 2**20
+TABLE_BYTES = 2**30
+SECONDS = 3600.0  # estimated run time on one core, unless the caller insists
+
+
+def require(name: str, size: float, limit: int) -> None:
+    """Refuse a size past its limit."""
+    if size > limit:
+        shown = f"{size:,.0f}" if size < 1e15 else f"{size:.3g}"
+        raise ValueError(f"{name} is {shown}, above the limit of {limit:,}; ask for less")
+
+
+def require_time(work: str, seconds: float, remedy: str, *, insist: bool) -> None:
+    """Refuse work that would take hours, unless the caller insists."""
+    if seconds > SECONDS and not insist:
+        raise ValueError(
+            f"{work} would take about {seconds / 3600:.3g} hours. {remedy}, "
+            "or run it anyway with insist=True (--insist on the command line)"
+        )

@@ -1,0 +1,1 @@
+"""Equilibrium, landscapes, branches and thermal response."""

@@ -1,0 +1,43 @@
+import json
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import snapspring as ss
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+TESTS = Path(__file__).parent
+CASES = json.loads((TESTS / "data" / "cases.json").read_text())
+
+
+def reference_bundle(row):
+    devices = {"force": ss.ForceClamp(), "length": ss.LengthClamp()}
+    device = devices.get(row["device"]) or ss.SeriesSpring(row["stiffness"])
+    barrier = ss.Barrier(row["barrier_position"])
+    return ss.Bundle(float(row["n"]), row["beta"], v0=row["v0"], device=device, barrier=barrier)
+
+
+def pytest_generate_tests(metafunc):
+    """An argument named like `ramp_case` runs a test on each such row of the reference values."""
+    for key, rows in CASES.items():
+        if f"{key}_case" in metafunc.fixturenames:
+            cases = [row | {"bundle": reference_bundle(row["bundle"])} for row in rows]
+            metafunc.parametrize(f"{key}_case", cases)
+
+
+@pytest.fixture
+def shared_data():
+    """Other people's measurements, which live beside the checkout and not in it."""
+    folder = TESTS.parents[1] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the public data sets in ../shared/data are absent")
+    return folder
