@@ -1,0 +1,20 @@
+"""Measured tables, read as labs save them: CSV, TSV, space-aligned text and xlsx.
+
+A file becomes lines (``workbook``, ``files.text``), lines become cells (``dialect``), the rows of
+numbers are told from titles and footers (``layout``), and get their names and units (``header``,
+``spelling``). Only the columns asked for are then converted (``numbers``, ``table``).
+
+Inside the package, ``open_table`` gives the header before any column is chosen::
+
+    table = open_table(path)
+    columns = {"x": 1, "y": 2}
+    if found := table.find("error", "sd", "sem"):
+        columns["error"] = found
+    data = table.select(columns)
+    force_unit = require_unit(data["x"], "force")
+"""
+
+from snapspring.files.tables.reader import open_table, read_table
+from snapspring.files.tables.table import Table, require_unit
+
+__all__ = ["Table", "open_table", "read_table", "require_unit"]
