@@ -1,0 +1,6 @@
+"""``python -m snapspring``."""
+
+from snapspring.app.cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,4 @@
+"""One module for each command, holding a Typer-annotated function named ``command``.
+
+``--help`` imports them all, so each imports the library only inside its functions.
+"""

@@ -1,0 +1,185 @@
+"""Experiment files: a bundle, a protocol, and how to run them."""
+
+import functools
+import os
+import reprlib
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import tomli_w
+
+from snapspring.files import text
+from snapspring.files.bundle_fields import read_bundle
+from snapspring.files.fields import KEYS, Fields, refuse_unknown, require_clock
+from snapspring.files.protocol_fields import inline_table, read_protocol
+from snapspring.files.run_fields import read_settings, sample_times
+from snapspring.model import limits
+from snapspring.model.checks import Array
+from snapspring.model.protocols import Protocol
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMAT = 1
+_DEEPEST = 8
+
+
+class Experiment:
+    """A checked description of a bundle, its loading and the output wanted.
+
+    Args:
+        tables: The contents of an experiment file, as nested dictionaries.
+        folder: Where a relative ``protocol.file`` is looked for.
+
+    Attributes:
+        bundle: The ``Bundle``.
+        protocol: The protocol in model units, or None if there is none.
+        scales: The ``Scales`` of a physical bundle, or None for a dimensionless one.
+
+    Example:
+        >>> experiment = Experiment({"bundle": {"n": 100, "beta": 6}})
+        >>> experiment.replace({"bundle.beta": 2}).bundle.beta
+        2.0
+    """
+
+    def __init__(self, tables: Mapping[str, Any], *, folder: str | os.PathLike[str] = ".") -> None:
+        if not isinstance(tables, Mapping):
+            raise ValueError(
+                f"tables must be a dictionary, not {reprlib.repr(tables)}; "
+                "to read a file, use read_experiment"
+            )
+        _check_format(tables.get("format", FORMAT))
+        refuse_unknown(tables, ("format", *KEYS, "sweep"))
+        self._tables = {"format": FORMAT, **_plain(tables, "")}
+        if "bundle" not in tables:
+            raise ValueError("[bundle] is missing; `snapspring example` has files to start from")
+        if not isinstance(self._tables.get("sweep", {}), dict):
+            raise ValueError("sweep must be a table headed [sweep]")
+        bundle, barrier, protocol, run = (Fields(self._tables, heading) for heading in KEYS)
+        if "file" in protocol:
+            self._tables["protocol"] = inline_table(protocol, Path(folder))
+            protocol = Fields(self._tables, "protocol")
+        durations = [run.get("duration"), protocol.get("duration"), protocol.get("period")]
+        durations.append(f"1 {protocol.get('time_unit', 's')}")
+        self.bundle, self.scales = read_bundle(bundle, barrier, durations)
+        self.protocol: Protocol | None = None
+        if "protocol" in self._tables:
+            self.protocol = read_protocol(protocol, self.bundle, self.scales)
+        self._settings = read_settings(run, self.bundle, self.scales)
+
+    @functools.cached_property
+    def times(self) -> Array:
+        """The times of the output, in model units."""
+        if self.protocol is None:
+            raise ValueError(
+                "[protocol] is missing; say how the bundle is loaded, as in "
+                "`snapspring example ramp`"
+            )
+        require_clock(self.scales, "a run")
+        times = sample_times(self._settings, self.bundle, self.protocol)
+        times.flags.writeable = False
+        return times
+
+    def run(self, *, workers: int | None = None, insist: bool = False) -> "xr.DataTree":
+        """Compute what ``snapspring run`` stores in ``result.nc``, without writing anything.
+
+        Args:
+            workers: Threads for the trajectories; by default one for each core.
+            insist: Start even if the work would take hours.
+
+        Returns:
+            The master equation's solution at the root, with the groups ``mean_field``,
+            ``trajectories`` and ``equilibrium``. A physical bundle gives physical units.
+        """
+        from snapspring.files.running import run
+
+        return run(self, self._settings, workers=workers, insist=insist)
+
+    def replace(self, changes: Mapping[str, Any]) -> "Experiment":
+        """Return a copy with other values, named like ``"bundle.beta"``. None removes one.
+
+        A name without a dot, such as ``"protocol"``, stands for the whole table.
+        """
+        tables = self.to_dict()
+        for name, value in changes.items():
+            heading, _, key = name.partition(".")
+            if not key:
+                tables[heading] = value
+            elif isinstance(table := tables.get(heading) or {}, Mapping):
+                tables[heading] = {**table, key: value}
+            else:
+                raise ValueError(f"{name} is not a field; name one like bundle.beta")
+        return Experiment({key: value for key, value in tables.items() if value is not None})
+
+    def to_dict(self) -> dict[str, Any]:
+        """The values as they were given, with the rows of a protocol's file in place of its name."""
+        return dict(_plain(self._tables, ""))
+
+    def to_toml(self) -> str:
+        """The text of an experiment file that needs no other file."""
+        return tomli_w.dumps(self._tables)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Experiment) and self._tables == other._tables
+
+    def __repr__(self) -> str:
+        return f"<Experiment of {self.bundle} under {self.protocol}>"
+
+
+def read_experiment(path: str | os.PathLike[str]) -> Experiment:
+    """Read an experiment file, or the experiment stored in a ``result.nc``.
+
+    Raises:
+        ValueError: With the file, the field and the remedy.
+    """
+    path = Path(path)
+    tables = parse(
+        text.decode(text.read_bytes(path, limits.EXPERIMENT_BYTES), str(path)), str(path)
+    )
+    try:
+        return Experiment(tables, folder=path.parent)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def parse(source: str, name: str) -> dict[str, Any]:
+    """TOML text as dictionaries."""
+    try:
+        return tomllib.loads(source)
+    except RecursionError:
+        raise ValueError(f"{name} is nested too deeply to be an experiment file") from None
+    except ValueError as error:
+        raise ValueError(f"{name} is not valid TOML: {error}") from None
+
+
+def _check_format(version: object) -> None:
+    if type(version) is not int or version < 1:
+        raise ValueError(f"format must be {FORMAT}, not {reprlib.repr(version)}")
+    if version > FORMAT:
+        raise ValueError(
+            f"format is {reprlib.repr(version)}, but this version of snapspring reads up to "
+            f"format {FORMAT}; upgrade snapspring"
+        )
+
+
+def _plain(value: Any, name: str, depth: int = 0) -> Any:
+    """A deep copy that holds only what TOML can, without the keys whose value is None."""
+    if depth > _DEEPEST:
+        raise ValueError(f"{name[:60]} is nested too deeply")
+    if hasattr(value, "magnitude"):
+        return f"{value.magnitude} {value.units:D}"
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Mapping):
+        return {
+            key: _plain(item, f"{name}.{key}".lstrip("."), depth + 1)
+            for key, item in value.items()
+            if item is not None
+        }
+    if isinstance(value, list | tuple):
+        return [item if type(item) is float else _plain(item, name, depth + 1) for item in value]
+    return value

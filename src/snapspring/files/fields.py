@@ -1,0 +1,125 @@
+"""One table of an experiment file, read field by field so that every failure names its field."""
+
+import difflib
+import re
+import reprlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from snapspring.model import checks, quantities
+from snapspring.model.scales import Scales
+
+KEYS = {
+    "bundle": (
+        *("n", "device", "spring_stiffness", "beta", "v0"),
+        *("stroke", "stiffness", "temperature", "midpoint_force", "tau", "midpoint_rate"),
+    ),
+    "barrier": ("position", "energy", "law"),
+    "protocol": (
+        *("kind", "load", "before", "after", "start", "stop", "duration", "low", "high"),
+        *("mean", "amplitude", "period", "times", "loads", "time_unit", "load_unit"),
+        *("file", "time_column", "load_column", "table", "sheet", "decimal", "encoding"),
+    ),
+    "run": (
+        *("duration", "samples", "spacing", "first_sample"),
+        *("trajectories", "seed", "start", "method", "tolerance"),
+    ),
+}
+_PLAIN_NUMBER = re.compile(r"\s*[-+]?[0-9.]{1,40}([eE][-+]?[0-9]{1,9})?\s*")
+
+
+class Fields:
+    """The values under one heading, such as ``[bundle]``."""
+
+    def __init__(self, tables: Mapping[str, Any], heading: str) -> None:
+        self.heading, self.values = heading, tables.get(heading, {})
+        if not isinstance(self.values, Mapping):
+            shown = reprlib.repr(self.values)
+            raise ValueError(f"{heading} must be a table headed [{heading}], not {shown}")
+        refuse_unknown(self.values, KEYS[heading], f"{heading}.")
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.values
+
+    def name(self, key: str) -> str:
+        """The field's full name."""
+        return f"{self.heading}.{key}"
+
+    def get(self, key: str, default: Any = None) -> Any:
+        """The value as it was written."""
+        return self.values.get(key, default)
+
+    def require(self, key: str, remedy: str) -> Any:
+        """The value of a field that has no default."""
+        if key not in self:
+            raise ValueError(f"{self.name(key)} is missing; {remedy}")
+        return self.values[key]
+
+    def in_model_units(self, key: str, kind: str, scales: Scales | None) -> float:
+        """A length, force, stiffness, energy or time, which has a unit if the bundle has."""
+        return in_model_units(self.name(key), self.values[key], kind, scales)
+
+    @contextmanager
+    def naming(self) -> Iterator[None]:
+        """Put the heading before the argument's name in the model's own complaints."""
+        try:
+            yield
+        except ValueError as error:
+            if str(error).partition(" ")[0] in KEYS[self.heading]:
+                raise ValueError(self.name(str(error))) from None
+            raise
+
+
+def in_model_units(name: str, value: object, kind: str, scales: Scales | None) -> float:
+    """Convert one value, refusing any mix of physical and dimensionless ones."""
+    if scales is None:
+        return plain_number(name, value)
+    if isinstance(value, int | float):
+        raise ValueError(
+            f"{name} is {reprlib.repr(value)}, without a unit, but [bundle] is in physical units; "
+            f'write it like "10 {quantities.EXAMPLES[kind]}"'
+        )
+    given = quantities.quantity(name, value, kind)
+    if kind == "time":
+        require_clock(scales, name)
+    return checks.number(name, scales.to_model(given))
+
+
+def plain_number(name: str, value: object) -> float:
+    """A number that must not have a unit."""
+    if isinstance(value, str):
+        remedy = (
+            "remove the quotes"
+            if _PLAIN_NUMBER.fullmatch(value)
+            else "units need a [bundle] with stroke, stiffness and temperature in place of beta"
+        )
+        raise ValueError(f"{name} must be a plain number, not {reprlib.repr(value)}; {remedy}")
+    return checks.number(name, value)
+
+
+def require_clock(scales: Scales | None, purpose: str) -> None:
+    """Refuse to speak of times for a physical bundle that has no time scale."""
+    if scales is not None and scales.tau is None:
+        raise ValueError(
+            f"bundle.tau is missing, but {purpose} needs a time scale; "
+            'give tau, such as "1 ms", or midpoint_rate, such as "200 1/s"'
+        )
+
+
+def refuse_unknown(values: Mapping[Any, Any], known: tuple[str, ...], prefix: str = "") -> None:
+    """Refuse a key that is misspelt or under the wrong heading."""
+    for key in values:
+        if key in known:
+            continue
+        shown = str(key)[:60]
+        homes = [f"[{heading}]" for heading, keys in KEYS.items() if key in keys]
+        if homes:
+            hint = f"it belongs under {' or '.join(homes)}"
+        elif key == "format":
+            hint = "it belongs at the top of the file, before any heading"
+        elif close := difflib.get_close_matches(shown.lower(), known, 1):
+            hint = f"did you mean {close[0]!r}?"
+        else:
+            hint = f"the keys here are {', '.join(known)}"
+        raise ValueError(f"{prefix}{shown} is not a known key; {hint}")

@@ -1,0 +1,87 @@
+"""``[protocol]`` of an experiment file."""
+
+import dataclasses
+import reprlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from snapspring.files.fields import KEYS, Fields, in_model_units, require_clock
+from snapspring.model import checks, quantities
+from snapspring.model.bundle import Bundle
+from snapspring.model.checks import Array
+from snapspring.model.devices import ForceClamp
+from snapspring.model.protocols import Cycle, Protocol, Ramp, Sine, Step, Tabulated
+from snapspring.model.scales import Scales
+
+_SHAPES = {"step": Step, "ramp": Ramp, "cycle": Cycle, "sine": Sine}
+_ARGUMENTS = {
+    "constant": ("load",),
+    **{kind: tuple(f.name for f in dataclasses.fields(shape)) for kind, shape in _SHAPES.items()},
+    "table": ("times", "loads", "time_unit", "load_unit"),
+}
+_FILE_KEYS = KEYS["protocol"][KEYS["protocol"].index("time_unit") :]
+
+
+def read_protocol(fields: Fields, bundle: Bundle, scales: Scales | None) -> Protocol:
+    """The protocol in model units. A table must already be inline."""
+    kind = fields.require("kind", f"give one of {', '.join(_ARGUMENTS)}")
+    kind = checks.choice("protocol.kind", kind, _ARGUMENTS)
+    _refuse_others(fields, _ARGUMENTS[kind], f"kind = {kind!r}")
+    load_kind = "force" if isinstance(bundle.device, ForceClamp) else "length"
+    if kind == "table":
+        times, loads = (
+            _column(fields, "time", "time", scales),
+            _column(fields, "load", load_kind, scales),
+        )
+        with fields.naming():
+            return Tabulated(times, loads)
+    values = []
+    for key in _ARGUMENTS[kind]:
+        fields.require(key, f"a {kind} needs {', '.join(_ARGUMENTS[kind])}")
+        measure = "time" if key in ("duration", "period") else load_kind
+        values.append(fields.in_model_units(key, measure, scales))
+    with fields.naming():
+        protocol: Protocol = values[0] if kind == "constant" else _SHAPES[kind](*values)
+    return protocol
+
+
+def inline_table(fields: Fields, folder: Path) -> dict[str, Any]:
+    """The same protocol, with the rows of its file in place of the file's name."""
+    raise ValueError("protocol.file cannot be read yet")
+
+
+def _refuse_others(fields: Fields, allowed: tuple[str, ...], subject: str) -> None:
+    for key in fields.values:
+        if key != "kind" and key not in allowed:
+            hint = "; the length of the run is run.duration" if key == "duration" else ""
+            raise ValueError(
+                f"protocol.{key} does not go with {subject}, which takes {', '.join(allowed)}{hint}"
+            )
+
+
+def _column(fields: Fields, column: str, kind: str, scales: Scales | None) -> Array:
+    name, unit_key = f"protocol.{column}s", f"{column}_unit"
+    values = fields.require(f"{column}s", "a table needs times and loads, or a file")
+    if not isinstance(values, list):
+        raise ValueError(f"{name} must be a list such as [0, 1, 2], not {reprlib.repr(values)}")
+    if unit_key not in fields and any(isinstance(value, str) for value in values):
+        return np.array([in_model_units(name, value, kind, scales) for value in values])
+    if not set(map(type, values)) <= {int, float}:
+        raise ValueError(f"{name} must hold plain numbers, not {reprlib.repr(values)}")
+    numbers = checks.array(name, values)
+    if scales is None:
+        if unit_key in fields:
+            raise ValueError(
+                f"the table's {column}s are in {reprlib.repr(fields.get(unit_key))}, but [bundle] "
+                f"is dimensionless; remove protocol.{unit_key}, or give a physical bundle"
+            )
+        return numbers
+    unit = fields.require(
+        unit_key, f'a physical table needs one, like "{quantities.EXAMPLES[kind]}"'
+    )
+    if kind == "time":
+        require_clock(scales, name)
+    with np.errstate(over="ignore"):
+        return numbers * in_model_units(fields.name(unit_key), f"1 {unit}", kind, scales)

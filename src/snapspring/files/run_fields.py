@@ -1,0 +1,141 @@
+"""``[run]`` of an experiment file."""
+
+import math
+import reprlib
+from dataclasses import dataclass
+
+import numpy as np
+
+import snapspring as ss
+from snapspring.files.fields import Fields, plain_number
+from snapspring.model import checks, limits
+from snapspring.model.bundle import Bundle
+from snapspring.model.checks import Array
+from snapspring.model.protocols import Cycle, Protocol, Ramp, Sine, Tabulated, waveform
+from snapspring.model.scales import Scales
+
+SEED_LIMIT = 2**63  # TOML and netCDF both hold signed 64-bit integers
+_PERIODS = 3
+_RELAXATION_TIMES = 5
+_DECADES = 4
+
+
+@dataclass(frozen=True)
+class RunSettings:
+    """How to run an experiment, in model units. None leaves the choice to the library."""
+
+    duration: float | None
+    samples: int | None
+    spacing: str
+    first_sample: float | None
+    trajectories: int
+    seed: int | None
+    start: str | float | tuple[float, ...]
+    method: str
+    tolerance: float | None
+
+
+def read_settings(fields: Fields, bundle: Bundle, scales: Scales | None) -> RunSettings:
+    """Check the settings, and refuse sizes past the limits."""
+
+    def time(key: str) -> float | None:
+        if key not in fields:
+            return None
+        return checks.positive(fields.name(key), fields.in_model_units(key, "time", scales))
+
+    spacing = checks.choice("run.spacing", fields.get("spacing", "linear"), ("linear", "log"))
+    if "first_sample" in fields and spacing != "log":
+        raise ValueError('run.first_sample goes only with spacing = "log"; add that, or remove it')
+    tolerance = fields.get("tolerance")
+    if tolerance is not None:
+        tolerance = checks.positive("run.tolerance", plain_number("run.tolerance", tolerance))
+    samples = _whole(fields, "samples", 2, limits.SAMPLES)
+    trajectories = _whole(fields, "trajectories", 0, limits.TRAJECTORIES)
+    if math.isinf(bundle.n) and trajectories:
+        raise ValueError(
+            f"run.trajectories is {trajectories}, but an infinite bundle has no noise; "
+            "remove it, or give a finite bundle.n"
+        )
+    if trajectories is None:
+        trajectories = 0 if math.isinf(bundle.n) else 5
+    if samples:
+        size = samples * trajectories
+        limits.require("run.samples × run.trajectories", size, limits.RESULT_VALUES)
+    methods = ("auto", "events", "propagator")
+    return RunSettings(
+        duration=time("duration"),
+        samples=samples,
+        spacing=spacing,
+        first_sample=time("first_sample"),
+        trajectories=trajectories,
+        seed=_seed(fields.get("seed")),
+        start=_start(fields.get("start", "equilibrium"), bundle),
+        method=checks.choice("run.method", fields.get("method", "auto"), methods),
+        tolerance=tolerance,
+    )
+
+
+def sample_times(settings: RunSettings, bundle: Bundle, protocol: Protocol) -> Array:
+    """The times of the output, from 0."""
+    duration = settings.duration or _natural_duration(bundle, protocol)
+    periods = duration / protocol.period if isinstance(protocol, Cycle | Sine) else 1
+    samples = settings.samples or 1 + 200 * round(min(max(periods, 1), 50))
+    limits.require(
+        "run.samples × run.trajectories", samples * settings.trajectories, limits.RESULT_VALUES
+    )
+    if settings.spacing == "linear":
+        return checks.times("run.duration's samples", np.linspace(0, duration, samples))
+    first = settings.first_sample or duration / 10**_DECADES
+    if not 0 < first < duration:
+        raise ValueError("run.first_sample must come before the end of the run; make it smaller")
+    # Counted back from the end, so that even two samples reach it.
+    return np.append(0, np.geomspace(duration, first, samples - 1)[::-1])
+
+
+def _natural_duration(bundle: Bundle, protocol: Protocol) -> float:
+    match protocol:
+        case Ramp():
+            return protocol.duration
+        case Cycle() | Sine():
+            return checks.number(f"{_PERIODS} × protocol.period", _PERIODS * protocol.period)
+        case Tabulated() if protocol.times[-1] > 0:
+            return float(protocol.times[-1])
+    if math.isfinite(bundle.n):
+        slowest = ss.relaxation_rates(bundle, float(waveform(protocol).loads[-1]))
+        log_rate = slowest["log_rate"].item()
+        if abs(log_rate) < 600:
+            return _RELAXATION_TIMES * math.exp(-log_rate)
+    raise ValueError("run.duration is missing, and this protocol has no end of its own; give one")
+
+
+def _whole(fields: Fields, key: str, least: int, limit: int) -> int | None:
+    if key not in fields:
+        return None
+    name = fields.name(key)
+    value = checks.number(name, _unquoted(name, fields.get(key)))
+    if value < least or not value.is_integer():
+        raise ValueError(f"{name} must be a whole number, {least} or more, not {value:g}")
+    limits.require(name, value, limit)
+    return int(value)
+
+
+def _unquoted(name: str, value: object) -> object:
+    if isinstance(value, str):
+        raise ValueError(f"{name} must be a number without quotes, not {reprlib.repr(value)}")
+    return value
+
+
+def _seed(seed: object) -> int | None:
+    if seed is None or (type(seed) is int and 0 <= seed < SEED_LIMIT):
+        return seed
+    raise ValueError(
+        f"run.seed must be a whole number from 0 to 2^63 - 1, not {reprlib.repr(seed)}"
+    )
+
+
+def _start(start: object, bundle: Bundle) -> str | float | tuple[float, ...]:
+    if isinstance(start, str):
+        return checks.choice("run.start", start, ("equilibrium", "folded", "unfolded"))
+    if isinstance(start, list) and math.isfinite(bundle.n):
+        return tuple(checks.distribution("run.start", start, int(bundle.n) + 1).tolist())
+    return checks.between("run.start", start, 0, 1)

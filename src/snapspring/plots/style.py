@@ -1,0 +1,94 @@
+"""The one look of every picture: readable in print and by colour-blind readers.
+
+Draw and save inside ``with style.context():``. Figures are made without pyplot, so no window
+opens and no global state is left behind.
+"""
+
+import io
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from snapspring.model import units
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+# The palette of Okabe and Ito.
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+ORANGE = "#E69F00"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
+BLACK = "#000000"
+GREY = "#8C8C8C"
+COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK)
+HEAT_MAP = "cividis"
+
+SETTINGS: dict[Any, Any] = {
+    "axes.formatter.limits": (-4, 5),
+    "axes.formatter.useoffset": False,
+    "axes.prop_cycle": f"cycler(color={list(COLOURS)})".replace("#", ""),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "font.size": 10,
+    "image.cmap": HEAT_MAP,
+    "legend.fontsize": 9,
+    "legend.frameon": False,
+    "lines.linewidth": 1.6,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 150,
+    "svg.hashsalt": "snapspring",
+}
+
+_SYMBOLS = {
+    units.NONE: "",
+    units.ENTROPY: "k_B",
+    units.LENGTH: "a",
+    units.FORCE: "κa",
+    units.ENERGY: "κa²",
+    units.STIFFNESS: "κ",
+    units.TIME: "τ",
+    units.RATE: "1/τ",
+    units.PER_LENGTH: "1/a",
+    units.PER_FORCE: "1/κa",
+    units.LOG_TIME: "ln τ",
+    units.LOG_RATE: "ln 1/τ",
+}
+
+
+def context() -> AbstractContextManager[None]:
+    """Apply the style, whatever the user's own Matplotlib settings are."""
+    defaults = {key: value for key, value in mpl.rcParamsDefault.items() if key != "backend"}
+    return mpl.rc_context(defaults | SETTINGS)
+
+
+def figure(width: float = 6.0, height: float = 4.0) -> Figure:
+    """An empty figure of this size in inches, which lays itself out."""
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def render(picture: Figure, kind: str = "png", *, dpi: float | None = None) -> bytes:
+    """The figure as the bytes of a PNG, PDF or SVG file."""
+    stream = io.BytesIO()
+    with context():
+        picture.savefig(stream, format=kind, dpi=dpi)
+    return stream.getvalue()
+
+
+def plain(text: str) -> str:
+    """A user's text, escaped so that Matplotlib never reads it as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def label(variable: "xr.DataArray", name: str | None = None) -> str:
+    """An axis label such as "Time (ms)", from a variable's attributes."""
+    name = name or str(variable.attrs.get("long_name", variable.name))
+    unit = str(variable.attrs.get("units", units.NONE))
+    symbol = _SYMBOLS.get(unit, unit.replace("*", "·"))
+    return plain(name[:1].upper() + name[1:] + (f" ({symbol})" if symbol else ""))
