@@ -1,5 +1,6 @@
 """Boltzmann weights of a finite bundle's states, and the wells they form."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,23 @@ from scipy.special import gammaln
 from snapspring.model.bundle import Bundle
 from snapspring.model.checks import Array
 from snapspring.model.energy import bias, coupling, folding_energy, fractions
+
+
+def capped_beta(bundle: Bundle) -> float:
+    """beta, capped where every excited state's weight is already zero, so that none is NaN."""
+    return min(bundle.beta, 1e200)
+
+
+def tilt(bundle: Bundle, loads: Array) -> Array:
+    """beta (u - u0): what folding one element costs beyond its cost at the midpoint, in k_B T."""
+    offset = bias(bundle, loads)
+    if coupling(bundle) < 1 and math.inf in (bundle.n, bundle.beta):
+        # The response may jump here, and this device's midpoint is known only to rounding.
+        offset = np.where(
+            np.abs(offset) < 4e-16 * (abs(bundle.v0) + 1 - coupling(bundle)), 0, offset
+        )
+    with np.errstate(over="ignore"):
+        return np.clip(capped_beta(bundle) * offset, -1e250, 1e250)
 
 
 def log_multiplicity(n: int) -> Array:
@@ -42,7 +60,7 @@ def wells(bundle: Bundle, load: float) -> Wells | None:
     k = np.arange(n)
     # ln(weight[k + 1] / weight[k]) directly: differences of large logarithms would be noisy.
     step = bias(bundle, load) + coupling(bundle) * (n - 1 - 2 * k) / (2 * n)
-    rising = np.log(n - k) - np.log(k + 1) > bundle.beta * step
+    rising = np.log(n - k) - np.log(k + 1) > capped_beta(bundle) * step
     turns = np.flatnonzero(np.diff(np.concatenate(([True], rising, [False]))))
     return (
         Wells(int(turns[0]), int(turns[turns.size // 2]), int(turns[-1]))
