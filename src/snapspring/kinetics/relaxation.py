@@ -1,0 +1,59 @@
+"""The rates at which a bundle forgets its start."""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from snapspring.chain import progress
+from snapspring.chain.spectrum import log_eigenvalues
+from snapspring.kinetics.loads import constant_loads
+from snapspring.model import checks, limits, units
+from snapspring.model.bundle import Bundle, finite_size
+from snapspring.model.labels import Label, dataset
+from snapspring.model.rate_law import log_rates
+
+_MOST_WORK = 5_000_000_000  # loads x modes x states: about an hour
+
+_LABELS = {
+    "mode": Label("mode, slowest first", units.NONE),
+    "rate": Label("relaxation rate", units.RATE),
+    "log_rate": Label("logarithm of the relaxation rate", units.LOG_RATE),
+}
+
+
+def relaxation_rates(bundle: Bundle, load: ArrayLike, *, count: int = 1) -> xr.Dataset:
+    r"""The slowest eigenvalues of the master equation at constant load.
+
+    Any average approaches equilibrium as a sum of terms $e^{-\lambda_j t}$. With two wells,
+    $\lambda_1$ is the exchange between them and $\lambda_2$ the relaxation inside one. Each rate
+    keeps its relative accuracy however small it is, and costs O(n).
+
+    Args:
+        bundle: A bundle with finite ``n`` and ``beta``.
+        load: A number or a 1-D array.
+        count: How many rates, from 1 to ``n``.
+
+    Returns:
+        ``rate`` and ``log_rate`` (load, mode), slowest first, without the zero mode. The
+        logarithm stays finite where the rate underflows to 0.
+
+    Example:
+        >>> relaxation_rates(Bundle(100, 6), 1.0, count=2).log_rate.round(2).values
+        array([-8.84,  3.69])
+    """
+    n = finite_size(bundle, "relaxation_rates")
+    count = checks.count("count", count, limits.ELEMENTS)
+    if count > n:
+        raise ValueError(f"count is {count}, but n = {n} has only {n} rates; ask for {n} or fewer")
+    loads = constant_loads(bundle, load, count)
+    limits.require("the number of loads × count × n", loads.size * count * n, _MOST_WORK)
+    logs = np.empty((loads.size, count))
+    for index, value in enumerate(loads.flat):
+        for mode, log_rate in enumerate(log_eigenvalues(*log_rates(bundle, value), count)):
+            logs[index, mode] = log_rate
+            progress.report("relaxation rates", (index * count + mode + 1) / logs.size)
+    with np.errstate(over="ignore"):
+        rate = np.exp(logs)
+    variables = {"rate": (("load", "mode"), rate), "log_rate": (("load", "mode"), logs)}
+    coords = {"load": loads, "mode": np.arange(1, count + 1)}
+    return dataset(bundle, variables, coords, labels=_LABELS)

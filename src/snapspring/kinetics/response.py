@@ -1,0 +1,67 @@
+"""Stiffness under a small oscillating load."""
+
+import math
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from snapspring.chain import progress
+from snapspring.chain.response import responding_variance
+from snapspring.kinetics.loads import constant_loads
+from snapspring.model import checks, units
+from snapspring.model.bundle import Bundle, finite_size
+from snapspring.model.devices import ForceClamp, mechanics
+from snapspring.model.labels import Label, dataset
+from snapspring.model.rate_law import log_rates
+
+_LABELS = {
+    "frequency": Label("frequency", units.RATE),
+    "stiffness": Label("complex stiffness per element", units.STIFFNESS),
+    "storage": Label("storage stiffness per element", units.STIFFNESS),
+    "loss": Label("loss stiffness per element", units.STIFFNESS),
+}
+
+
+def dynamic_stiffness(bundle: Bundle, load: ArrayLike, frequency: ArrayLike) -> xr.Dataset:
+    r"""The complex stiffness of a bundle in equilibrium, under a small oscillation of its load.
+
+    Linearising the master equation for a drive $\delta u\,e^{i\omega t}$ gives the susceptibility
+
+    $$\chi(\omega) = -\frac{\delta\langle p\rangle}{\delta u}
+    = \sum_j \frac{\chi_j}{1 + i\omega/\lambda_j}$$
+
+    over the relaxation rates $\lambda_j$, from one tridiagonal solve. The stiffness is
+    $1/(1+\chi)$ in a force clamp and otherwise $(1-J)(1-(1-J)\chi)$. At zero frequency it is that
+    of ``equilibrium``, and at high frequency that of the springs alone.
+
+    Args:
+        bundle: A bundle with finite ``n`` and ``beta``.
+        load: The mean load, as a number or a 1-D array.
+        frequency: Cycles per unit time, $\omega/2\pi$, which is ``1 / period`` of a ``Sine``. A
+            number or a 1-D array, from 0 up.
+
+    Returns:
+        The complex ``stiffness`` (load, frequency), with its real part as ``storage`` and its
+        imaginary part, which is never negative, as ``loss``.
+
+    Example:
+        >>> dynamic_stiffness(Bundle(1, 4), 1.0, [0, 1e9]).storage.round(6).values
+        array([0.5, 1. ])
+    """
+    n = finite_size(bundle, "dynamic_stiffness")
+    frequencies = checks.array("frequency", frequency)
+    for extreme in (frequencies.min(), frequencies.max()):
+        checks.between("frequency", extreme, 0, 1e300)
+    loads = constant_loads(bundle, load, 2 * frequencies.size)
+    chi = np.empty((loads.size, frequencies.size), dtype=np.complex128)
+    for row, value in enumerate(loads.flat):
+        up, down = log_rates(bundle, value)
+        for column, cycles in enumerate(frequencies.flat):
+            chi[row, column] = bundle.beta / n * responding_variance(up, down, math.tau * cycles)
+            progress.report("dynamic stiffness", (row * frequencies.size + column + 1) / chi.size)
+    gain = mechanics(bundle.device).gain
+    stiffness = 1 / (1 + chi) if isinstance(bundle.device, ForceClamp) else gain * (1 - gain * chi)
+    parts = {"stiffness": stiffness, "storage": stiffness.real, "loss": stiffness.imag}
+    variables = {name: (("load", "frequency"), part.copy()) for name, part in parts.items()}
+    return dataset(bundle, variables, {"load": loads, "frequency": frequencies}, labels=_LABELS)
