@@ -3,14 +3,13 @@
 import functools
 import os
 import reprlib
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import tomli_w
 
-from snapspring.files import text
+from snapspring.files import text, toml
 from snapspring.files.bundle_fields import read_bundle
 from snapspring.files.fields import KEYS, Fields, refuse_unknown, require_clock
 from snapspring.files.protocol_fields import inline_table, read_protocol
@@ -24,6 +23,7 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 _DEEPEST = 8
+_HDF5_MARK = b"\x89HDF"
 
 
 class Experiment:
@@ -114,7 +114,7 @@ class Experiment:
         return Experiment({key: value for key, value in tables.items() if value is not None})
 
     def to_dict(self) -> dict[str, Any]:
-        """The values as they were given, with the rows of a protocol's file in place of its name."""
+        """The values as given, with the rows of a protocol's file in place of its name."""
         return dict(_plain(self._tables, ""))
 
     def to_toml(self) -> str:
@@ -135,23 +135,24 @@ def read_experiment(path: str | os.PathLike[str]) -> Experiment:
         ValueError: With the file, the field and the remedy.
     """
     path = Path(path)
-    tables = parse(
-        text.decode(text.read_bytes(path, limits.EXPERIMENT_BYTES), str(path)), str(path)
-    )
+    if _is_result(path):
+        from snapspring.files.results import stored_tables
+
+        tables = stored_tables(path)
+    else:
+        data = text.read_bytes(path, limits.EXPERIMENT_BYTES)
+        tables = toml.parse(text.decode(data, str(path)), str(path))
     try:
         return Experiment(tables, folder=path.parent)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
 
-def parse(source: str, name: str) -> dict[str, Any]:
-    """TOML text as dictionaries."""
-    try:
-        return tomllib.loads(source)
-    except RecursionError:
-        raise ValueError(f"{name} is nested too deeply to be an experiment file") from None
-    except ValueError as error:
-        raise ValueError(f"{name} is not valid TOML: {error}") from None
+def _is_result(path: Path) -> bool:
+    if not path.is_file():  # looking into a pipe would use it up
+        return False
+    with path.open("rb") as stream:
+        return stream.read(len(_HDF5_MARK)) == _HDF5_MARK
 
 
 def _check_format(version: object) -> None:
@@ -172,6 +173,8 @@ def _plain(value: Any, name: str, depth: int = 0) -> Any:
         return f"{value.magnitude} {value.units:D}"
     if hasattr(value, "tolist"):
         value = value.tolist()
+    if isinstance(value, int) and value.bit_length() > 1023:
+        raise ValueError(f"{name[:60]} is beyond the floating-point range; keep it below 1e308")
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, Mapping):

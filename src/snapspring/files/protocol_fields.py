@@ -1,12 +1,16 @@
 """``[protocol]`` of an experiment file."""
 
 import dataclasses
+import os
+import re
 import reprlib
+import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+import snapspring as ss
 from snapspring.files.fields import KEYS, Fields, in_model_units, require_clock
 from snapspring.model import checks, quantities
 from snapspring.model.bundle import Bundle
@@ -22,6 +26,13 @@ _ARGUMENTS = {
     "table": ("times", "loads", "time_unit", "load_unit"),
 }
 _FILE_KEYS = KEYS["protocol"][KEYS["protocol"].index("time_unit") :]
+_NUMBERED = {
+    "time_column": (str, int),
+    "load_column": (str, int),
+    "sheet": (str, int),
+    "table": (int,),
+}
+_OPTION = re.compile(r"--(x|y|table|sheet|decimal|encoding)(-unit)?\b")
 
 
 def read_protocol(fields: Fields, bundle: Bundle, scales: Scales | None) -> Protocol:
@@ -49,7 +60,46 @@ def read_protocol(fields: Fields, bundle: Bundle, scales: Scales | None) -> Prot
 
 def inline_table(fields: Fields, folder: Path) -> dict[str, Any]:
     """The same protocol, with the rows of its file in place of the file's name."""
-    raise ValueError("protocol.file cannot be read yet")
+    if fields.get("kind") != "table":
+        raise ValueError('protocol.file goes only with kind = "table"; set that, or remove it')
+    _refuse_others(fields, _FILE_KEYS, "a table from a file")
+    for key, value in fields.values.items():
+        allowed = _NUMBERED.get(key, (str,))
+        if type(value) not in allowed:
+            wanted = " or ".join(
+                "text in quotes" if t is str else "a whole number" for t in allowed
+            )
+            raise ValueError(f"protocol.{key} must be {wanted}, not {reprlib.repr(value)}")
+    path = folder / fields.get("file")
+    if not os.path.isfile(path):  # noqa: PTH113 (pathlib raises on a name that is too long)
+        raise ValueError(f"protocol.file is {path}, which is not a file; check its name and folder")
+    try:
+        data = ss.read_table(
+            path,
+            {"x": fields.get("time_column", 1), "y": fields.get("load_column", 2)},
+            units={"x": fields.get("time_unit"), "y": fields.get("load_unit")},
+            **{key: fields.get(key) for key in ("table", "sheet", "decimal", "encoding")},
+        )
+    except ValueError as error:
+        raise ValueError(f"protocol.file: {_OPTION.sub(_as_key, str(error))}") from None
+    if dropped := data.attrs["dropped_rows"]:
+        warnings.warn(f"{path}: dropped {dropped} rows with empty cells", stacklevel=3)
+    inline = {"kind": "table"}
+    for role, column in (("x", "time"), ("y", "load")):
+        inline[f"{column}s"] = data[role].values.tolist()
+        if unit := data[role].attrs.get("units"):
+            inline[f"{column}_unit"] = unit
+    return inline
+
+
+def _as_key(option: re.Match[str]) -> str:
+    """The key that does what one of the table reader's command-line options does."""
+    column = {"x": "time", "y": "load"}.get(option[1])
+    return (
+        f"protocol.{column}_{'unit' if option[2] else 'column'}"
+        if column
+        else f"protocol.{option[1]}"
+    )
 
 
 def _refuse_others(fields: Fields, allowed: tuple[str, ...], subject: str) -> None:

@@ -48,7 +48,10 @@ def read_settings(fields: Fields, bundle: Bundle, scales: Scales | None) -> RunS
         raise ValueError('run.first_sample goes only with spacing = "log"; add that, or remove it')
     tolerance = fields.get("tolerance")
     if tolerance is not None:
-        tolerance = checks.positive("run.tolerance", plain_number("run.tolerance", tolerance))
+        from snapspring.kinetics.master import TOLERANCE_RANGE
+
+        tolerance = plain_number("run.tolerance", tolerance)
+        checks.between("run.tolerance", tolerance, *TOLERANCE_RANGE)
     samples = _whole(fields, "samples", 2, limits.SAMPLES)
     trajectories = _whole(fields, "trajectories", 0, limits.TRAJECTORIES)
     if math.isinf(bundle.n) and trajectories:

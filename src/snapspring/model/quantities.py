@@ -1,5 +1,6 @@
 """Numbers with units, read from text that cannot be trusted."""
 
+import contextlib
 import functools
 import math
 import re
@@ -109,12 +110,17 @@ def in_si(value: Quantity) -> Any:
 
 def kelvin(name: str, value: object) -> float:
     """Read an absolute temperature."""
-    result = float(quantity(name, value, "temperature").m_as("K"))
-    if not 0 < result < math.inf:
-        raise ValueError(f"{name} must be above absolute zero, not {value}")
-    return result
+    result = quantity(name, value, "temperature").m_as("K")
+    if np.ndim(result) or not 0 < result < math.inf:
+        raise ValueError(f"{name} must be one value above absolute zero, not {value}")
+    return float(result)
 
 
 def symbol(units: Any) -> str:
     """A Pint unit as short text that ``unit`` reads back."""
-    return format(units, "~C").replace("**", "^").replace("μ", "µ")
+    short = format(units, "~C").replace("**", "^").replace("μ", "µ")
+    # Some symbols are taken: that of a milliinch reads back as a minute.
+    with contextlib.suppress(ValueError):
+        if not short or unit("unit", short) == units:
+            return short
+    return format(units, "C").replace("**", "^")

@@ -59,7 +59,7 @@ class Scales:
         newtons = quantities.in_si(force)
         default = next((symbol for symbol, size in _NEWTONS if newtons >= size), "pN")
         shown = quantities.quantity("force_unit", f"1 {self.force_unit or default}", "force")
-        base = [force.to(shown.units), stroke]
+        base = [force.to(_one_name(shown.units, "force")), stroke]
         if self.tau is not None:
             base.append(_scale("tau", self.tau, "time"))
         kelvin = quantities.kelvin("temperature", self.temperature)
@@ -124,6 +124,19 @@ def physical_unit(scales: Scales, unit: str) -> tuple[float, str]:
 
 def _scale(name: str, value: object, kind: str) -> Quantity:
     result = quantities.quantity(name, value, kind)
-    if np.ndim(result.magnitude) or not 0 < quantities.in_si(result) < math.inf:
-        raise ValueError(f"{name} must be one finite value above 0, not {value}")
-    return result
+    if np.ndim(result.magnitude) or result.magnitude <= 0:
+        raise ValueError(f"{name} must be one value above 0, not {value}")
+    # tau holds an exponential of beta, so its range is far wider than a size's.
+    decades = 280 if kind == "time" else 40
+    if not 10.0**-decades < quantities.in_si(result) < 10.0**decades:
+        raise ValueError(f"{name} must be within 1e±{decades} of its SI unit, not {value}")
+    converted: Quantity = result.to(_one_name(result.units, kind))
+    return converted
+
+
+def _one_name(unit: Any, kind: str) -> Any:
+    """The unit itself, unless it is one such as zJ/nm, from which others cannot be composed."""
+    text = quantities.symbol(unit)
+    if kind == "stiffness" or text.isalpha():
+        return unit
+    return quantities.unit(kind, quantities.EXAMPLES[kind])

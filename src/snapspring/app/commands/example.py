@@ -1,0 +1,37 @@
+"""``snapspring example``."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from snapspring.app import console
+
+
+def command(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="The example to write as NAME.toml.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="PATH", help="Another .toml file, or a folder."),
+    ] = None,
+    force: console.Force = False,
+) -> None:
+    """List the example experiments, or write one out."""
+    from snapspring.files import atomic
+    from snapspring.files.examples import NAMES, example_text, example_title
+
+    if name is None:
+        console.table(("Example", "What it shows"), ((key, example_title(key)) for key in NAMES))
+        console.say(f"\nWrite one out with: snapspring example {NAMES[0]}")
+        return
+    name = name.removesuffix(".toml")
+    text = example_text(name)
+    path = output or Path()
+    if path.suffix.lower() != ".toml":
+        path /= f"{name}.toml"
+    atomic.check_file(path, force=force)
+    atomic.write_file(path, text)
+    console.say(f"Wrote {path}. Run it with: snapspring run {shlex.quote(str(path))} -o {name}")

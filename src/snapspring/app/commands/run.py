@@ -1,0 +1,54 @@
+"""``snapspring run``."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from snapspring.app import console
+
+FILES = ("result.nc", "curves.csv", "overview.png")
+
+
+def command(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="An experiment file, or a result.nc to rerun.")
+    ],
+    output: console.OptionalOutput = None,
+    force: console.Force = False,
+    insist: console.Insist = False,
+) -> None:
+    """Run an experiment file and plot the response.
+
+    Writes result.nc, curves.csv and overview.png, by default in a folder named after the file.
+    """
+    from snapspring.files import atomic
+    from snapspring.files.experiment import read_experiment
+
+    experiment = read_experiment(file)
+    if "sweep" in experiment.to_dict():
+        raise ValueError(
+            f"{file} has a [sweep] table; use `snapspring sweep`, or remove it to run one point"
+        )
+    folder = Path(file.stem) if output is None else output
+    atomic.check_folder(folder, FILES, force=force)
+
+    from snapspring.app.summary import summary
+    from snapspring.chain.progress import report
+    from snapspring.files.curves import write_curves
+    from snapspring.files.results import netcdf
+    from snapspring.plots import style
+    from snapspring.plots.overview import overview
+
+    with console.progress():
+        result = experiment.run(insist=insist)
+        lines = summary(result)
+        report("writing", 0.0)
+        picture = style.render(overview(experiment, result, file.stem))
+        contents: list[atomic.Content] = [netcdf(result), partial(write_curves, result), picture]
+        # Again, in case another run has finished in this folder meanwhile.
+        atomic.check_folder(folder, FILES, force=force)
+        atomic.write_files(folder, dict(zip(FILES, contents, strict=True)))
+    console.say("\n".join(lines))
+    console.say(f"Wrote {', '.join(str(folder / name) for name in FILES)}.")

@@ -1,0 +1,18 @@
+"""The experiment files that ship with the package."""
+
+from importlib import resources
+
+NAMES = ("ramp", "force-drop", "hysteresis", "muscle", "hair-bundle")
+
+
+def example_text(name: str) -> str:
+    """The file, with its comments."""
+    from snapspring.model import checks
+
+    file = f"{checks.choice('example', name, NAMES)}.toml"
+    return (resources.files("snapspring") / "examples" / file).read_text(encoding="utf-8")
+
+
+def example_title(name: str) -> str:
+    """What the file is about: its first comment."""
+    return example_text(name).partition("\n")[0].removeprefix("# ")

@@ -1,0 +1,97 @@
+"""``result.nc``: the results of a run, with the experiment that made them."""
+
+import io
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import tomli_w
+import xarray as xr
+
+from snapspring.files import toml
+from snapspring.files.experiment import Experiment
+from snapspring.model import labels
+
+FORMAT = 1
+_TABLE_COLUMNS = ("times", "loads")
+
+
+def read_result(path: str | os.PathLike[str]) -> xr.DataTree:
+    """Read a ``result.nc`` into memory, as ``Experiment.run`` returned it.
+
+    Raises:
+        ValueError: If it is another kind of file, is damaged, or has a newer format.
+    """
+    with _open(Path(path)) as tree:
+        return tree.load()
+
+
+def stored_tables(path: Path) -> dict[str, object]:
+    """The tables of the experiment that a result stores, without loading the results."""
+    with _open(path) as tree:
+        if not isinstance(source := tree.attrs.get("experiment"), str):
+            raise ValueError(f"{path} holds no experiment; give a result of `snapspring run`")
+        tables = toml.parse(source, f"the experiment in {path}")
+        if "table" in tree.children:
+            columns = tree["table"].data_vars
+            tables["protocol"] |= {name: column.values for name, column in columns.items()}
+        return tables
+
+
+def assemble(
+    experiment: Experiment, root: xr.Dataset, groups: Mapping[str, xr.Dataset]
+) -> xr.DataTree:
+    """One tree in the experiment's units, holding all that is needed to run it again."""
+    tables = experiment.to_dict()
+    shared = root.attrs | labels.bundle_attrs(experiment.bundle)
+    nodes = {"/": root.assign_attrs(shared), **groups}
+    if experiment.scales:
+        nodes = {name: experiment.scales.to_physical(node) for name, node in nodes.items()}
+    # An attribute is no place for a long table.
+    nodes = {name: _without_arrays(node) for name, node in nodes.items()}
+    protocol = tables["protocol"]
+    long = [key for key in _TABLE_COLUMNS if key in protocol and _is_numeric(protocol[key])]
+    if long:
+        nodes["table"] = xr.Dataset({key: ("row", np.array(protocol.pop(key))) for key in long})
+    nodes["/"].attrs |= {"snapspring_format": FORMAT, "experiment": tomli_w.dumps(tables)}
+    return xr.DataTree.from_dict(nodes)
+
+
+def netcdf(result: xr.DataTree) -> memoryview:
+    """The bytes of ``result.nc``.
+
+    They are made in memory, because HDF5 does not recover cleanly from a full disk.
+    """
+    stream = io.BytesIO()
+    # Each group repeats the times, so that it can be opened on its own.
+    result.to_netcdf(stream, engine="h5netcdf", write_inherited_coords=True)
+    return stream.getbuffer()
+
+
+def _open(path: Path) -> xr.DataTree:
+    path.open("rb").close()  # a missing file has a plainer message than HDF5's
+    try:
+        tree = xr.open_datatree(path, engine="h5netcdf", decode_timedelta=False, phony_dims="sort")
+    except (OSError, ValueError, KeyError, RuntimeError):
+        raise ValueError(f"{path} is damaged, or is not a result of snapspring") from None
+    version = tree.attrs.get("snapspring_format")
+    if isinstance(version, int | np.integer) and version <= FORMAT:
+        return tree
+    tree.close()
+    if version is None:
+        raise ValueError(f"{path} is not a result of `snapspring run`; open it with xarray")
+    raise ValueError(
+        f"{path} has format {version}, but this version of snapspring reads up to "
+        f"format {FORMAT}; upgrade snapspring"
+    )
+
+
+def _without_arrays(node: xr.Dataset) -> xr.Dataset:
+    copy = node.copy()
+    copy.attrs = {key: value for key, value in node.attrs.items() if np.ndim(value) == 0}
+    return copy
+
+
+def _is_numeric(column: list[object]) -> bool:
+    return not any(isinstance(value, str) for value in column)
