@@ -10,7 +10,7 @@ from snapspring.model.devices import ForceClamp, LengthClamp, SeriesSpring
 from snapspring.model.energy import coupling
 from snapspring.model.labels import load_label
 from snapspring.model.scales import Scales
-from snapspring.statics.criticality import critical_size
+from snapspring.statics.criticality import critical_beta, critical_size
 
 _LOW_BARRIER = 3.0  # k_B T; below this a trace shows no clear dwells
 
@@ -31,11 +31,13 @@ def sentences(traits: Traits, scales: Scales | None) -> list[str]:
     """The verdict, from figures already at hand."""
     say = Phrases(scales)
     shape = _two_wells(traits, say) if traits.bistable else _one_well(traits, say)
-    return [_headline(traits), *shape, *_softening(traits, say), *_times(traits, say)]
+    return [headline(traits.bundle), *shape, *_softening(traits, say), *_times(traits, say)]
 
 
-def _headline(traits: Traits) -> str:
-    bundle, critical = traits.bundle, traits.critical_beta
+def headline(bundle: Bundle) -> str:
+    """The verdict's first sentence, which needs no solver."""
+    critical = critical_beta(bundle.n, bundle.device)
+    bistable = bundle.beta > critical
     if isinstance(bundle.device, LengthClamp):
         return "Not bistable: in a length clamp the elements switch independently, at any β."
     if bundle.n == 1:
@@ -44,8 +46,8 @@ def _headline(traits: Traits) -> str:
     size = f"{bundle.n:,}" if math.isfinite(bundle.n) else "∞"
     device = "behind this spring" if isinstance(bundle.device, SeriesSpring) else "in a force clamp"
     return (
-        f"{'Bistable' if traits.bistable else 'Not bistable'}: with N = {size} {device}, "
-        f"β = {bundle.beta:.{digits}g} is {'' if traits.bistable else 'not '}above the critical "
+        f"{'Bistable' if bistable else 'Not bistable'}: with N = {size} {device}, "
+        f"β = {bundle.beta:.{digits}g} is {'' if bistable else 'not '}above the critical "
         f"{critical:.{digits}g}."
     )
 

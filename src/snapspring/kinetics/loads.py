@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from snapspring.chain import progress
@@ -10,14 +11,26 @@ from snapspring.model.bundle import Bundle
 from snapspring.model.checks import Array
 from snapspring.model.rate_law import log_element_rates, warn_outside_kramers
 
+_MOST_WORK = 50_000_000_000  # visits to a state: about an hour
+_LARGEST_LOG = 1e15  # past this a rate's logarithm no longer fixes even its first digit
+
 
 def constant_loads(bundle: Bundle, load: ArrayLike, values_each: int = 1) -> Array:
     """Check the loads and the size of the result, and warn once if a load removes a barrier."""
     loads = checks.array("load", load)
     limits.require("the number of loads", loads.size, limits.SAMPLES)
     limits.require("the size of the result", loads.size * values_each, limits.RESULT_VALUES)
-    log_element_rates(bundle, 0.0, 0.0)  # refuses zero temperature, even if no rate is needed
-    warn_outside_kramers(bundle, float(loads.min()), float(loads.max()))
+    limits.require("the result's size × n", loads.size * values_each * bundle.n, _MOST_WORK)
+    extremes = float(loads.min()), float(loads.max())
+    for extreme in extremes:
+        with np.errstate(over="ignore", invalid="ignore"):
+            largest = np.abs(log_element_rates(bundle, extreme, np.array([0.0, 1.0]))).max()
+        if not largest < _LARGEST_LOG:
+            raise ValueError(
+                f"at load {extreme:g} and beta = {bundle.beta:g} a rate reaches e^±{largest:.3g}, "
+                "which has no digits left; use a smaller beta, or loads nearer the midpoint"
+            )
+    warn_outside_kramers(bundle, *extremes)
     return loads
 
 

@@ -1,0 +1,166 @@
+"""Where a bundle switches under a ramp, and the work that a cycle dissipates."""
+
+import math
+
+import numpy as np
+import xarray as xr
+
+from snapspring.chain.driven import DrivenChain
+from snapspring.chain.panels import resolve
+from snapspring.chain.periodic import periodic_state
+from snapspring.kinetics.course import course
+from snapspring.kinetics.driving import driven_chain
+from snapspring.kinetics.start import Start, start_attrs, start_distribution
+from snapspring.model import checks, units
+from snapspring.model.bundle import Bundle, finite_size
+from snapspring.model.checks import Array
+from snapspring.model.energy import drive, fractions
+from snapspring.model.labels import Label, dataset, load_label, protocol_attrs
+from snapspring.model.protocols import Cycle, Ramp, Sine, Waveform, waveform
+from snapspring.statics.equilibrium import checked_bundle
+
+_RAREST = 1e-6  # a switch less likely than this is not resolved well enough for its moments
+
+
+def switching_load(
+    bundle: Bundle, ramp: Ramp, *, start: Start = "equilibrium", target: float | None = None
+) -> xr.Dataset:
+    """The distribution of the load at which a bundle first switches under a ramp.
+
+    A rising load unfolds the bundle and a falling one folds it. It has switched once it reaches
+    the target state, even if it returns later, so the master equation is solved with that state
+    absorbing. The loads in the result are chosen to resolve the switch, however sharp it is.
+
+    Args:
+        bundle: A bundle with finite ``n`` and ``beta``.
+        ramp: A ``Ramp``, rising or falling.
+        start: As in ``evolve``. Whatever starts at or past the target switches at the first load.
+        target: The folded fraction that counts as switched. By default it is the first state in
+            which more than half of the elements have switched.
+
+    Returns:
+        ``switched``, the probability of having switched, and its ``density`` per unit load, along
+        ``load`` in the order of the ramp. ``mean_load`` and ``std_load`` describe the bundles that
+        switch before the ramp ends, and are NaN if fewer than one in a million do.
+        ``median_load`` is where ``switched`` reaches 1/2, and NaN if it does not.
+
+    Example:
+        >>> result = switching_load(Bundle(100, 6), Ramp(0.5, 1.5, 1000))
+        >>> round(float(result.mean_load), 3), round(float(result.std_load), 3)
+        (1.034, 0.007)
+    """
+    n = finite_size(checked_bundle(bundle), "switching_load")
+    if not isinstance(ramp, Ramp) or ramp.start == ramp.stop:
+        raise ValueError(f"ramp must be a Ramp between two different loads, not {ramp!r}")
+    rising, wave = ramp.stop > ramp.start, waveform(ramp)
+    majority = (n - 1) // 2 if rising else n // 2 + 1
+    state = majority if target is None else round(n * checks.between("target", target, 0, 1))
+    chain = driven_chain(bundle, wave, ramp.duration)
+    initial = start_distribution(bundle, ramp.start, start)
+    times, switched, flux, mean, std = _first_arrival(chain, initial, state, from_above=rising)
+
+    speed, unit = abs(ramp.stop - ramp.start) / ramp.duration, load_label(bundle).units
+    loads, first = np.unique(wave.at(times), return_index=True)
+    order = slice(None, None, 1 if rising else -1)
+    variables = {
+        "switched": ("load", switched[first][order]),
+        "density": ("load", flux[first][order] / speed),
+        "mean_load": ((), wave.at(mean)),
+        "std_load": ((), std * speed),
+        "median_load": ((), wave.at(_median(times, switched, flux))),
+    }
+    labels = {
+        "switched": Label("probability of having switched", units.NONE),
+        "density": Label("probability density of the switching load", units.INVERSE[unit]),
+        "mean_load": Label("mean switching load", unit),
+        "std_load": Label("standard deviation of the switching load", unit),
+        "median_load": Label("median switching load", unit),
+    }
+    attrs = protocol_attrs(ramp) | start_attrs(start) | {"target": state / n}
+    return dataset(bundle, variables, {"load": loads[order]}, labels=labels, attrs=attrs)
+
+
+def _first_arrival(
+    chain: DrivenChain, start: Array, state: int, *, from_above: bool
+) -> tuple[Array, Array, Array, float, float]:
+    """Times, the probability and the rate of arrival at each, and the mean and std of the time."""
+    past = slice(state + 1) if from_above else slice(state, None)
+    up, down, initial = chain.up.copy(), chain.down.copy(), start.copy()
+    up[past] = down[past] = initial[past] = 0.0
+    initial[state] = start[past].sum()
+    # If the target is the end that the ramp leaves, this is the target itself, with no rate.
+    neighbour = int(np.clip(state + 1 if from_above else state - 1, 0, start.size - 1))
+    rate, slope = (down, chain.down_slope) if from_above else (up, chain.up_slope)
+    absorbing = chain._replace(up=up, down=down)
+    times, weights, values = resolve(
+        absorbing, initial, chain.corners, lambda p: p[:, [state, neighbour]], "switching load"
+    )
+    arrived = values[..., 0]
+    mean = std = math.nan
+    if arrived[-1, -1] >= _RAREST:
+        waiting = weights * (1 - arrived / arrived[-1, -1])
+        mean = float(waiting.sum())
+        std = math.sqrt(max(float((2 * times * waiting).sum()) - mean**2, 0.0))
+    factor = np.exp(slope * np.interp(times, chain.corners, chain.drives))
+    flux = values[..., 1] * rate[neighbour] * factor
+    times, first = np.unique(times, return_index=True)
+    return times, np.maximum.accumulate(arrived.flat[first]), flux.flat[first], mean, std
+
+
+def _median(times: Array, arrived: Array, flux: Array) -> float:
+    from scipy.interpolate import CubicHermiteSpline
+
+    after = int(np.searchsorted(arrived, 0.5))
+    if after in (0, times.size):
+        return math.nan if after else 0.0
+    pair, gap = slice(after - 1, after + 1), times[after] - times[after - 1]
+    roots = CubicHermiteSpline([0, 1], arrived[pair], flux[pair] * gap).solve(0.5)
+    return float(times[after - 1] + gap * roots[np.argmin(np.abs(roots - 0.5))])
+
+
+def dissipation(bundle: Bundle, cycle: Cycle | Sine, *, start: Start = "equilibrium") -> xr.Dataset:
+    r"""The work that one cycle of the load turns into heat, once the response repeats.
+
+    This is the area of the hysteresis loop, $W = \oint \langle p\rangle\,du$ per element: the
+    integral of force over elongation in a force clamp, and otherwise of tension over the load.
+    The times in the result are chosen to resolve each switch, however sharp it is.
+
+    Args:
+        bundle: A bundle with finite ``n`` and ``beta``.
+        cycle: A ``Cycle`` or a ``Sine``.
+        start: As in ``evolve``. It matters only if the cycle is too small or too quick to empty a
+            well: one that exchanges less than about 1e-8 a cycle keeps its starting population.
+
+    Returns:
+        ``work`` per element and cycle, and the loop itself: ``load``, ``folded``, ``elongation``
+        and ``tension`` (time) over one period.
+
+    Example:
+        >>> round(float(dissipation(Bundle(100, 6), Cycle(0.5, 1.5, 2000)).work), 4)
+        0.0583
+    """
+    p = fractions(finite_size(checked_bundle(bundle), "dissipation"))[:, None]
+    if not isinstance(cycle, Cycle | Sine) or not waveform(cycle).period:
+        raise ValueError(f"cycle must be a Cycle or a Sine whose load varies, not {cycle!r}")
+    wave = waveform(cycle)
+    chain = driven_chain(bundle, wave, wave.period)
+    settled = periodic_state(chain, start_distribution(bundle, wave.before, start))
+    times, weights, values = resolve(chain, settled, wave.times, lambda at: at @ p, "dissipation")
+    folded = values[..., 0]
+    area = (weights * (folded - folded[0, 0]) * _load_speed(wave, times)).sum()
+    times, first = np.unique(times, return_index=True)
+    variables = course(bundle, wave.at(times), folded.flat[first])
+    # Rounding can take a vanishing area below zero.
+    variables["work"] = ((), drive(bundle, max(float(area), 0.0)))
+    labels = {"work": Label("work dissipated per element and cycle", units.ENERGY)}
+    attrs = protocol_attrs(cycle) | start_attrs(start)
+    return dataset(bundle, variables, {"time": times}, labels=labels, attrs=attrs)
+
+
+def _load_speed(wave: Waveform, times: Array) -> Array:
+    """d load / dt at times by (panel, node), where no panel spans a corner."""
+    if wave.amplitude:
+        omega = math.tau / wave.period
+        return np.asarray(wave.amplitude * omega * np.cos(omega * times))
+    leg = np.searchsorted(wave.times, times[:, :1], side="right") - 1
+    return np.asarray((np.diff(wave.loads) / np.diff(wave.times))[leg])
