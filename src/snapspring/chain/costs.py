@@ -1,0 +1,132 @@
+"""Seconds that each way of simulating would take on one core.
+
+Work is counted and never timed, so a seed always leads to the same choice and the same result.
+The prices were measured on one machine; only their ratios matter, and those only roughly.
+"""
+
+import math
+
+import numpy as np
+
+from snapspring.chain import transitions
+from snapspring.chain.driven import DrivenChain
+from snapspring.chain.master import VISIT_SECONDS, Integration
+from snapspring.chain.propagator import Stretch
+from snapspring.chain.thinning import WIDEST_CELL
+from snapspring.model.checks import Array
+
+_JUMP = 3e-9
+_CELL = 5e-8
+_DRAW = 2e-8
+_ROW = 2e-5  # beyond its visits
+_INTERVAL = 1e-4  # of bookkeeping, when rows are computed one by one
+_MATRIX = 3e-4  # beyond its squarings
+_MULTIPLY = 4e-11
+_LARGEST_MATRIX = 2500
+
+_SHARE = 0.1  # of the estimated work that may be spent on estimating it
+_LONGEST_LOOK = 1.0
+_CHECKPOINTS = 16
+_SURVEY_TOLERANCE = 1e-3
+
+
+def events_seconds(chain: DrivenChain, times: Array, trajectories: int, jumps: float) -> float:
+    """The cost of simulating every jump, given the number in one trajectory."""
+    pieces = chain.piece_at(float(times[-1]))
+    travel = np.abs(np.diff(chain.drives))
+    distance = travel.mean() * (pieces + 1) if chain.period else travel[: pieces + 1].sum()
+    swing = float(distance) * max(abs(chain.up_slope), abs(chain.down_slope))
+    cells = 1 + pieces + swing / WIDEST_CELL + 2 * math.sqrt(swing * jumps)
+    return trajectories * ((jumps + times.size) * _JUMP + cells * _CELL)
+
+
+def most_jumps(chain: DrivenChain, duration: float) -> float:
+    """An upper bound on the expected jumps of one trajectory, which takes no time to find."""
+    drives = chain.drives[: None if chain.period else chain.piece_at(duration) + 2]
+    rates = ((chain.up, chain.up_slope), (chain.down, chain.down_slope))
+    with np.errstate(over="ignore"):
+        return float(duration * sum(r.max() * np.exp(slope * drives).max() for r, slope in rates))
+
+
+class Survey:
+    """A rough solution of the master equation, to see where trajectories go.
+
+    Attributes:
+        jumps: The expected number in one trajectory.
+    """
+
+    def __init__(self, chain: DrivenChain, start: Array, times: Array, trajectories: int) -> None:
+        self.trajectories, self.duration = trajectories, float(times[-1])
+        checkpoints = np.linspace(0, self.duration, _CHECKPOINTS + 1)
+        run = Integration(chain, start, checkpoints, _SURVEY_TOLERANCE)
+        bound = self.jumps = most_jumps(chain, self.duration)
+        budget = 2e4
+        while not run.finished:
+            run.advance(budget)
+            if run.done > 0:
+                self.jumps = min(bound, run.cursor.jumps / run.done)
+            worth = _SHARE * events_seconds(chain, times, trajectories, self.jumps)
+            if run.cursor.visits * VISIT_SECONDS > min(worth, _LONGEST_LOOK):
+                break
+            budget = run.cursor.visits / 2
+        self._means, variances = run.moments[:, : run.cursor.sample]
+        # Two far wells give a large variance, but trajectories sit only in the wells.
+        spread = np.minimum(np.sqrt(variances), math.sqrt(start.size))
+        self._occupied = min(start.size, 1 + 5 * float(spread.mean()))
+        self._visited = min(start.size, 1.5 * self._occupied + float(np.ptp(self._means)))
+
+    def rows(self, stretch: Stretch) -> float:
+        """How many rows of transition probabilities the trajectories will need."""
+        intervals = stretch.stop - stretch.first
+        states = min(self._visited, intervals * self._occupied)
+        return -states * math.expm1(-self.trajectories * intervals / states)
+
+    def state_at(self, time: float) -> int:
+        """A typical state."""
+        checkpoint = round(_CHECKPOINTS * time / self.duration)
+        return round(self._means[min(checkpoint, self._means.size - 1)])
+
+
+def plan(
+    parts: list[Stretch], times: Array, survey: Survey, rival: float
+) -> tuple[float, list[bool]]:
+    """The cost of the propagator, and for each stretch whether a whole matrix is the cheaper.
+
+    The search for the cost of a row is abandoned once it is plain that the rival's is less.
+    """
+    rows = np.array([survey.rows(part) for part in parts])
+    intervals = np.array([part.stop - part.first for part in parts])
+    matrices = np.array([_matrix_seconds(part) for part in parts])
+    draws = survey.trajectories * times.size * _DRAW
+
+    def costs(row_seconds: float) -> Array:
+        return np.asarray(rows * (_ROW + row_seconds) + intervals * _INTERVAL)
+
+    row_seconds = 0.0
+    if (costs(0.0) < matrices).any() and draws + np.minimum(costs(0.0), matrices).sum() < rival:
+        # Try the rows of a few typical stretches.
+        total = rows.cumsum()
+        tried = [
+            parts[i] for i in np.unique(total.searchsorted(total[-1] * np.arange(1, 6, 2) / 6))
+        ]
+        ceiling = min(rival, float(matrices.sum()))
+        allowed = min(2 * ceiling / total[-1], _SHARE * ceiling, _LONGEST_LOOK)
+        tries = [_row_seconds(part, survey.state_at(times[part.first]), allowed) for part in tried]
+        row_seconds = float(np.mean(tries))
+    by_rows = costs(row_seconds)
+    return draws + float(np.minimum(by_rows, matrices).sum()), (matrices <= by_rows).tolist()
+
+
+def _matrix_seconds(part: Stretch) -> float:
+    size = part.chain.up.size
+    if not part.chain.is_constant or size > _LARGEST_MATRIX:
+        return math.inf
+    squaring = 1e-5 + size**2 * (size + 50) * _MULTIPLY
+    return _MATRIX + (transitions.squarings(part.chain, part.until) + 1) * squaring
+
+
+def _row_seconds(part: Stretch, state: int, allowed: float) -> float:
+    run = transitions.row(part.chain, state, part.since, part.until)
+    run.advance(allowed / VISIT_SECONDS)
+    # A row's steps grow geometrically, so the time covered says little until it is sizeable.
+    return run.cursor.visits * VISIT_SECONDS / max(run.done, 0.1)

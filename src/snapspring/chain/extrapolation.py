@@ -1,0 +1,111 @@
+"""One step of the master equation, by extrapolating implicit Euler to zero step size.
+
+Lane j crosses the step in j + 1 substeps, so eight sweeps over the states do the work of 36.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from snapspring.chain.compile import inline
+from snapspring.chain.driven import DrivenChain, Piece, drive_at
+from snapspring.chain.implicit import implicit_step
+from snapspring.chain.lanes import LANES, empty_rows, load, splat, store
+from snapspring.model.checks import Array
+
+LOWEST_ORDER = 3
+# A lower order is accepted only well inside the tolerance, since its steps are many and short.
+_EARLY = 0.02
+
+
+def _weights(counts: range) -> list[float]:
+    """Lagrange's weights that take results of these substep counts to zero step size."""
+    return [
+        math.prod(n / (n - m) for m in counts if m != n) if n in counts else 0.0
+        for n in range(1, LANES + 1)
+    ]
+
+
+# Row q extrapolates to order q; its error is estimated by leaving the crudest lane out.
+WEIGHTS = np.array([_weights(range(1, q + 1)) for q in range(LANES + 1)])
+ERROR_WEIGHTS = WEIGHTS - np.array([_weights(range(2, q + 1)) for q in range(LANES + 1)])
+
+
+class Workspace(NamedTuple):
+    """Scratch rows of lanes."""
+
+    x: Array
+    feed: Array
+    factors: Array  # step size times the drive's factor: up, then down
+
+    @classmethod
+    def for_states(cls, states: int) -> "Workspace":
+        """Room for a chain of this many states."""
+        return cls(empty_rows(states), empty_rows(states), empty_rows(2))
+
+
+@inline
+def combine(weights: Array, order: int, x: Array, k: int) -> float:
+    """The weighted sum of state k's lanes."""
+    total = 0.0
+    for lane in range(LANES):
+        total += weights[order, lane] * x[k, lane]
+    return total
+
+
+@inline
+def _error(x: Array, order: int, low: int, high: int) -> float:
+    """The largest error of the cumulative distribution, which bounds that of the mean."""
+    cumulative = largest = 0.0
+    for k in range(low, high + 1):
+        cumulative += combine(ERROR_WEIGHTS, order, x, k)
+        largest = largest if abs(cumulative) <= largest else abs(cumulative)
+    return largest
+
+
+@inline
+def attempt(
+    chain: DrivenChain,
+    now: Piece,
+    offset: float,
+    step: float,
+    p: Array,
+    low: int,
+    high: int,
+    first_order: int,
+    tolerance: float,
+    space: Workspace,
+) -> tuple[int, float]:
+    """Fill the lanes from p, up to the first order that suffices.
+
+    Returns that order and its error as a multiple of the tolerance.
+    """
+    x, feed, factors = space
+    for k in range(low, high + 1):
+        store(x, k, splat(p[k]))
+    rise = math.exp(chain.up_slope * now.drive)
+    fall = math.exp(chain.down_slope * now.drive)
+    order, error = 0, math.inf
+    while order < LANES and not error <= _EARLY:
+        for lane in range(LANES):
+            substep = step / (lane + 1) if lane >= order else 0.0
+            if now.slope != 0 and lane >= order:
+                drive = drive_at(now, offset + (order + 1) * substep)
+                rise, fall = math.exp(chain.up_slope * drive), math.exp(chain.down_slope * drive)
+            factors[0, lane], factors[1, lane] = substep * rise, substep * fall
+        implicit_step(chain.up, chain.down, load(factors, 0), load(factors, 1), x, feed, low, high)
+        order += 1
+        if order >= first_order:
+            error = _error(x, order, low, high) / tolerance
+    return order, error
+
+
+@inline
+def next_step(step: float, order: int, error: float) -> float:
+    """The step to try after one with this error, as a multiple of the tolerance."""
+    if not error < math.inf:
+        return step / 10
+    factor = 0.9 * error ** (-1 / order)
+    # Stopping early, at a low order, says that the full order could go further.
+    return step * min(20.0, max(factor, 1.5 if error <= _EARLY else 0.1))

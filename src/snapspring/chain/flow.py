@@ -1,0 +1,125 @@
+"""The flow that a chain follows without its noise: dx/dt = (1 - x) up(x) - x down(x).
+
+The chain's two ``up`` and two ``down`` rates are those of one member at x = 0 and at x = 1, and
+their logarithms are linear in x. Steps are implicit Euler, extrapolated to zero step size.
+"""
+
+import math
+
+import numpy as np
+
+from snapspring.chain import progress
+from snapspring.chain.compile import inline, kernel
+from snapspring.chain.driven import DrivenChain, Piece, drive_at, piece
+from snapspring.chain.extrapolation import ERROR_WEIGHTS, WEIGHTS, next_step
+from snapspring.model import limits
+from snapspring.model.checks import Array
+
+_ORDER = 6
+_TOLERANCE = 1e-11
+_LONGEST_MOVE = 0.05  # in one step, so that none hops over an unstable point
+_BURST = 50_000  # steps between returns to Python, where Ctrl-C is noticed
+_STEP_SECONDS = 2e-6
+
+Logs = tuple[float, float, float, float]  # ln up at x = 0 and its slope in x, then ln down
+
+
+@inline
+def _velocity(chain: DrivenChain, logs: Logs, drive: float, x: float) -> tuple[float, float]:
+    """dx/dt and its derivative in x. Rounding alone does not push x off an unstable point."""
+    log_up = logs[0] + logs[1] * x + chain.up_slope * drive
+    log_down = logs[2] + logs[3] * x + chain.down_slope * drive
+    up, down = math.exp(log_up), math.exp(log_down)
+    gain, loss = (1 - x) * up, x * down
+    noise = 1e-15 * (1 + abs(logs[0]) + abs(logs[2])) * loss
+    net = gain - loss if abs(gain - loss) > noise else 0.0
+    return net, gain * logs[1] - up - loss * logs[3] - down
+
+
+@inline
+def _implicit(chain: DrivenChain, logs: Logs, drive: float, x: float, step: float) -> float:
+    """One implicit Euler step by Newton's method, or NaN if it is too long to be trusted."""
+    new = x
+    for _ in range(12):
+        velocity, growth = _velocity(chain, logs, drive, new)
+        if velocity == 0 and new == x:
+            return x
+        # A long implicit step would wrongly damp the departure from an unstable point.
+        if step * growth > 0.25:
+            break
+        change = (x - new + step * velocity) / (1 - step * growth)
+        new = min(max(new + change, 0.0), 1.0)
+        if abs(change) < 1e-14:
+            return new
+    return math.nan
+
+
+@inline
+def _attempt(
+    chain: DrivenChain, logs: Logs, now: Piece, offset: float, x: float, step: float
+) -> tuple[float, float]:
+    """The move in one step, and its error as a multiple of the tolerance."""
+    move = error = 0.0
+    for count in range(1, _ORDER + 1):
+        new = x
+        for substep in range(1, count + 1):
+            drive = drive_at(now, offset + step * substep / count)
+            new = _implicit(chain, logs, drive, new, step / count)
+            if not abs(new - x) < _LONGEST_MOVE:
+                return 0.0, math.inf
+        move += WEIGHTS[_ORDER, count - 1] * (new - x)
+        error += ERROR_WEIGHTS[_ORDER, count - 1] * (new - x)
+    return move, abs(error) / _TOLERANCE
+
+
+@kernel
+def _advance(
+    chain: DrivenChain,
+    logs: Logs,
+    times: Array,
+    out: Array,
+    cursor: tuple[int, int, float, float, float],
+) -> tuple[int, int, float, float, float]:
+    sample, number, offset, x, wanted = cursor
+    now = piece(chain, number)
+    steepest = max(abs(chain.up_slope), abs(chain.down_slope))
+    for _ in range(_BURST):
+        target = times[sample] - now.start
+        if offset >= target:
+            out[sample] = x
+            sample += 1
+            if sample == times.size:
+                break
+        elif offset >= now.length:
+            number, offset = number + 1, 0.0
+            now = piece(chain, number)
+        else:
+            # An implicit step sees no rate before its first substep, so rates may change little.
+            end = min(target, now.length)
+            step = min(wanted, end - offset, 1 / abs(steepest * now.slope))
+            move, error = _attempt(chain, logs, now, offset, x, step)
+            proposed = next_step(step, _ORDER, error)
+            if error <= 1:
+                # A step below the resolution of time still moves x: a jump at that instant.
+                offset = end if step == end - offset else offset + step
+                x = min(max(x + move, 0.0), 1.0)
+            wanted = max(proposed, wanted) if step < wanted and proposed > step else proposed
+    return sample, number, offset, x, wanted
+
+
+def flow(chain: DrivenChain, start: float, times: Array, *, insist: bool) -> Array:
+    """x at the times."""
+    pieces = chain.piece_at(float(times[-1]))
+    limits.require_time(
+        f"the mean field, over {pieces:.3g} turns of the load,",
+        pieces * (20 if chain.period else 1) * _STEP_SECONDS,
+        "Ask for fewer cycles",
+        insist=insist,
+    )
+    (up, up_end), (down, down_end) = np.log(chain.up).tolist(), np.log(chain.down).tolist()
+    logs = (up, up_end - up, down, down_end - down)
+    out, cursor = np.empty(times.size), (0, 0, 0.0, start, math.inf)
+    while cursor[0] < times.size:
+        cursor = _advance(chain, logs, times, out, cursor)
+        progress.report("mean field", cursor[0] / times.size)
+    return out

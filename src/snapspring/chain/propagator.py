@@ -1,0 +1,128 @@
+"""Trajectories on a grid, each sample drawn from the transition probabilities of its interval."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from snapspring.chain import progress, transitions
+from snapspring.chain.compile import kernel
+from snapspring.chain.driven import DrivenChain
+from snapspring.chain.random import Words, fill_uniform
+from snapspring.chain.seeds import States, pick
+from snapspring.chain.threads import Team
+from snapspring.model.checks import Array
+
+_SAME = 1e-9  # intervals this close share a matrix: those of an even grid differ by rounding
+_KEPT = 20_000_000  # probabilities of rows kept for reuse
+_DRAWS = 2_000_000  # in one call of the kernel
+
+
+class Stretch(NamedTuple):
+    """Samples ``first`` to ``stop - 1``, whose intervals have the same transition probabilities."""
+
+    chain: DrivenChain
+    first: int
+    stop: int
+    since: float  # the first interval, on the clock of this chain
+    until: float
+
+
+def stretches(chain: DrivenChain, times: Array) -> list[Stretch]:
+    """Group the intervals that end at the times. One of no length is left out."""
+    edges = np.concatenate(([0.0], times))
+    lengths = np.diff(edges)
+    held = edges[:-1] >= (np.inf if chain.period else chain.corners[-1])
+    # Rounded, and not compared with their neighbours, so that a slow drift cannot add up.
+    with np.errstate(divide="ignore"):
+        size = np.round(np.log(lengths / lengths[-1] if times[-1] else lengths) / _SAME)
+    firsts = np.flatnonzero(np.append(True, ~held[:-1] | (size[1:] != size[:-1]))).tolist()
+    final = chain.final() if held[-1] else chain
+    return [
+        Stretch(final, first, stop, 0.0, float(edges[stop] - edges[first]) / (stop - first))
+        if held[first]
+        else Stretch(chain, first, stop, float(edges[first]), float(edges[stop]))
+        for first, stop in zip(firsts, [*firsts[1:], times.size], strict=True)
+        if lengths[first] > 0
+    ]
+
+
+@kernel
+def _walk(
+    cumulative: Array, uniform: Array, states: States, paths: States, first: int, stop: int
+) -> None:
+    """Advance the states through these samples, by bisection without branches."""
+    size = cumulative.shape[1]
+    for row in range(states.size):
+        k = states[row]
+        for sample in range(first, stop):
+            target = uniform[row, sample] * cumulative[k, size - 1]
+            low, span = 0, size
+            while span > 1:
+                half = span >> 1
+                low += half * (cumulative[k, np.uint64(low + half - 1)] <= target)
+                span -= half
+            k = paths[row, sample] = low
+        states[row] = k
+
+
+class Walk:
+    """Trajectories that are advanced one stretch at a time."""
+
+    def __init__(self, samples: int, seeds: Words, starts: States, team: Team) -> None:
+        self.states, self.team = starts.copy(), team
+        self.paths = np.empty((starts.size, samples), np.int64)
+        self.paths[:, 0] = starts
+        self.uniform = np.empty(self.paths.shape)
+        fill_uniform(seeds, self.uniform)
+
+    def by_matrix(self, stretch: Stretch) -> None:
+        """Compute every row at once."""
+        cumulative = transitions.matrix(stretch.chain, stretch.until).cumsum(axis=1)
+        count, done = self.states.size, stretch.first / self.paths.shape[1]
+        size = max(1, _DRAWS // (stretch.stop - stretch.first))
+
+        def work(first: int) -> None:
+            rows = slice(first, first + size)
+            own = self.uniform[rows], self.states[rows], self.paths[rows]
+            _walk(cumulative, *own, stretch.first, stretch.stop)
+
+        if count <= size:
+            work(0)
+            progress.report("trajectories", done)
+        else:
+            self.team.map(work, range(0, count, size), lambda: done)
+
+    def by_rows(self, stretch: Stretch) -> None:
+        """Compute only the rows of states that some trajectory is in."""
+        known: dict[int, tuple[int, Array]] = {}
+        kept = 0
+        for sample in range(stretch.first, stretch.stop):
+            if kept > _KEPT:
+                known, kept = {}, 0
+            order = np.argsort(self.states)
+            present, firsts = np.unique(self.states[order], return_index=True)
+            missing = [state for state in present.tolist() if state not in known]
+            if missing:
+                known |= self._rows(stretch, missing, sample / self.paths.shape[1])
+                kept += sum(known[state][1].size for state in missing)
+            for state, rows in zip(present.tolist(), np.split(order, firsts[1:]), strict=True):
+                low, cumulative = known[state]
+                self.states[rows] = low + pick(cumulative, self.uniform[rows, sample])
+            self.paths[:, sample] = self.states
+
+    def _rows(
+        self, stretch: Stretch, states: list[int], done: float
+    ) -> dict[int, tuple[int, Array]]:
+        """For each state, the lowest that it reaches and the cumulative distribution from there."""
+        found = {}
+
+        def work(block: slice) -> None:
+            for state in states[block]:
+                run = transitions.row(stretch.chain, state, stretch.since, stretch.until)
+                while not run.finished and not self.team.stop[0]:
+                    run.advance()
+                low, high = run.cursor.low, run.cursor.high
+                found[state] = low, run.p[low : high + 1].cumsum()
+
+        self.team.map(work, self.team.blocks(len(states), 1), lambda: done)
+        return found

@@ -1,0 +1,102 @@
+"""The exact average response, from the master equation."""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from snapspring.chain.master import Integration, solve
+from snapspring.kinetics.course import course
+from snapspring.kinetics.driving import driven_chain
+from snapspring.kinetics.start import Start, start_attrs, start_distribution
+from snapspring.model import checks
+from snapspring.model.bundle import Bundle
+from snapspring.model.checks import Array
+from snapspring.model.energy import fractions
+from snapspring.model.labels import dataset, protocol_attrs
+from snapspring.model.protocols import Protocol, Waveform, waveform
+
+TOLERANCE = 1e-7
+TOLERANCE_RANGE = (1e-12, 1e-2)
+
+
+def evolve(
+    bundle: Bundle,
+    protocol: Protocol,
+    times: ArrayLike,
+    *,
+    start: Start = "equilibrium",
+    tolerance: float = TOLERANCE,
+    distribution: bool = False,
+    insist: bool = False,
+) -> xr.Dataset:
+    """Follow the probability of every state of a finite bundle in time.
+
+    Solves dP(k)/dt = k+(k-1) P(k-1) + k-(k+1) P(k+1) - (k+(k) + k-(k)) P(k), the master
+    equation of Caruel and Truskinovsky, however far apart the slowest and fastest rates are.
+
+    Args:
+        bundle: With finite ``n`` and ``beta``.
+        protocol: A constant load, or a Step, Ramp, Cycle, Sine or Tabulated.
+        times: When to report; non-negative and increasing. The protocol starts at time 0.
+        start: "equilibrium" at the load just before time 0; "folded" or "unfolded", for
+            equilibrium within that well; a fraction, for the nearest state; or n + 1
+            probabilities.
+        tolerance: The absolute error in probability allowed in each step, from 1e-12 to 1e-2.
+            The default keeps ``folded`` within 1e-6.
+        distribution: Whether to return ``probability`` too.
+        insist: Run even if that is estimated to take more than an hour.
+
+    Returns:
+        ``load``, ``folded``, ``folded_variance``, ``elongation`` and ``tension`` (time), and on
+        request ``probability`` (time, fraction).
+
+    Example:
+        >>> import snapspring as ss
+        >>> result = ss.evolve(ss.Bundle(100, 6), ss.Ramp(0.5, 1.5, 1000), [500, 535, 570])
+        >>> result.folded.values.round(2)
+        array([0.92, 0.49, 0.04])
+    """
+    at, wave = checks.times("times", times), waveform(protocol)
+    tolerance = checks.between("tolerance", tolerance, *TOLERANCE_RANGE)
+    run = _integrate(bundle, wave, at, start, tolerance, distribution, insist)
+    n = int(bundle.n)
+    variables = course(bundle, wave.at(at), _folded(run))
+    variables["folded_variance"] = ("time", run.moments[1] / n**2)
+    coords = {"time": at}
+    if distribution:
+        variables["probability"] = (("time", "fraction"), run.distribution)
+        coords["fraction"] = fractions(n)
+    attrs = protocol_attrs(protocol) | start_attrs(start) | {"tolerance": tolerance}
+    return dataset(bundle, variables, coords, attrs=attrs)
+
+
+def mean_folded(
+    bundle: Bundle,
+    protocol: Protocol,
+    times: Array,
+    *,
+    start: Start = "equilibrium",
+    tolerance: float = TOLERANCE,
+) -> Array:
+    """``evolve(...).folded`` as a plain array, for callers that loop."""
+    at = checks.times("times", times)
+    return _folded(_integrate(bundle, waveform(protocol), at, start, tolerance, False, False))
+
+
+def _integrate(
+    bundle: Bundle,
+    wave: Waveform,
+    times: Array,
+    start: Start,
+    tolerance: float,
+    distribution: bool,
+    insist: bool,
+) -> Integration:
+    chain = driven_chain(bundle, wave, float(times[-1]))
+    initial = start_distribution(bundle, wave.before, start)
+    return solve(chain, initial, times, tolerance, distribution=distribution, insist=insist)
+
+
+def _folded(run: Integration) -> Array:
+    # Rounding can put the mean an ulp past the last state.
+    return np.minimum(run.moments[0] / (run.p.size - 1), 1.0)
