@@ -1,0 +1,168 @@
+"""The settings as an experiment, in the preset's own units, that ``snapspring run`` accepts."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from snapspring.app.explorer.presets import CYCLE, HOLD, Settings
+from snapspring.app.phrases import Phrases
+from snapspring.app.traits import Traits
+from snapspring.files.experiment import Experiment
+from snapspring.model import energy, quantities, units
+from snapspring.model.devices import SeriesSpring
+from snapspring.model.protocols import Tabulated
+from snapspring.model.rate_law import log_rates
+from snapspring.statics.criticality import bistable_bias
+
+_SAMPLES = 601
+_LIFETIMES = 12
+_RELAXATIONS = 40
+_LONGEST = 1e30  # times the wait for one element's jump
+_TIMES = ("duration", "period", "first_sample")
+
+
+def bundle_experiment(settings: Settings) -> Experiment:
+    """The bundle alone. A physical one gets its beta from its temperature."""
+    preset, bundle = settings.preset, settings.bundle
+    given, scales = preset.experiment.bundle, preset.experiment.scales
+    changes: dict[str, Any] = {
+        "bundle.n": bundle.n if math.isfinite(bundle.n) else "inf",
+        "barrier.position": settings.position,
+        "protocol": None,
+        # This keeps the unit of time, which a file with a midpoint rate takes from its durations.
+        "run": {"duration": _time(settings, 1)},
+    }
+    if scales is None:
+        changes["bundle.beta"] = settings.beta
+    elif settings.beta != given.beta:
+        changes["bundle.temperature"] = f"{_tidy(kelvin(settings, settings.beta))} K"
+    if settings.device != given.device:
+        changes |= {"bundle.device": settings.device.name, "barrier.law": None}
+        changes["bundle.spring_stiffness"] = None
+        if isinstance(settings.device, SeriesSpring):
+            size, name = preset.phrases.unit(units.STIFFNESS)
+            stiffness = _written(settings, settings.device.stiffness * size, name)
+            changes["bundle.spring_stiffness"] = stiffness
+    return preset.experiment.replace(changes)
+
+
+def experiment(settings: Settings) -> Experiment:
+    """The experiment of the time course, with its one trajectory."""
+    base, preset = bundle_experiment(settings), settings.preset
+    if settings.kind == preset.kind and preset.experiment.protocol is not None:
+        protocol, run = _own_protocol(settings), _own_run(settings)
+    elif settings.kind == CYCLE:
+        protocol, run = _cycle(settings)
+    else:
+        protocol, run = _hold(settings, base)
+    noise = {"trajectories": 1, "seed": settings.seed} if math.isfinite(settings.n) else {}
+    run.pop("trajectories", None)
+    return base.replace({"protocol": protocol, "run": run | noise})
+
+
+def kelvin(settings: Settings, beta: float) -> float:
+    """The temperature at which a physical preset has this beta."""
+    scales = settings.preset.experiment.scales
+    assert scales is not None
+    return quantities.kelvin("temperature", scales.temperature) * scales.beta / beta
+
+
+def cycle_reach(settings: Settings) -> float:
+    """The largest bias in the loop: enough to pass both spinodals, and any negative stiffness."""
+    bundle = settings.bundle
+    needed = np.fmax(1.3 * bistable_bias(bundle), 0.6 * (1 - energy.coupling(bundle)))
+    return max(settings.preset.reach, math.ceil(20 * needed) / 20)
+
+
+def _cycle(settings: Settings) -> tuple[dict[str, Any], dict[str, Any]]:
+    reach = cycle_reach(settings)
+    period = _time(settings, 4 * reach / settings.speed)
+    ends = {"low": _load(settings, -reach), "high": _load(settings, reach)}
+    return {"kind": CYCLE, **ends, "period": period}, {"duration": period, "samples": _SAMPLES}
+
+
+def _hold(settings: Settings, base: Experiment) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Start in the state that lasts less, and wait for long enough to see it end."""
+    bundle, load = settings.bundle, settings.load
+    # One element stands in for an infinite bundle, which never leaves its well.
+    counted = bundle if math.isfinite(bundle.n) else replace(bundle, n=1)
+    traits, start = Traits(counted, load), "equilibrium"
+    log_time = traits.relaxation + math.log(_RELAXATIONS)
+    if math.isfinite(bundle.n) and not math.isnan(traits.folded):
+        start = "unfolded" if settings.bias < 0 else "folded"
+        log_time = min(traits.folded, traits.unfolded) + math.log(_LIFETIMES)
+    log_time = min(log_time, math.log(_LONGEST) - float(np.max(log_rates(counted, load))))
+    duration = math.exp(log_time) * Phrases(base.scales).unit(units.TIME)[0]
+    run = {"duration": _time(settings, float(f"{duration:.2g}")), "samples": _SAMPLES}
+    return {"kind": HOLD, "load": _load(settings, settings.bias)}, run | {"start": start}
+
+
+def _own_protocol(settings: Settings) -> dict[str, Any]:
+    """The preset's protocol in the present device, at the present load or loading rate."""
+    preset = settings.preset
+    protocol, given, stretch = (
+        preset.experiment.protocol,
+        preset.experiment.bundle,
+        _stretch(settings),
+    )
+    table: dict[str, Any] = {"kind": preset.kind}
+    if preset.kind == HOLD:
+        return table | {"load": _load(settings, settings.bias)}
+    if isinstance(protocol, Tabulated):
+        size, unit = preset.load_unit(settings.device)
+        loads = settings.load_at(energy.bias(given, protocol.loads)) * size
+        table |= {"times": protocol.times * stretch, "loads": loads}
+        if preset.experiment.scales:
+            table["time_unit"] = preset.phrases.unit(units.TIME)[1]
+            table["load_unit"] = unit
+        return table
+    for key, value in vars(protocol).items():
+        if key in _TIMES:
+            table[key] = _time(settings, value * stretch)
+        elif key == "amplitude":
+            swing = energy.drive(given, value) * settings.load_per_bias
+            table[key] = _written(settings, swing, preset.load_unit(settings.device)[1])
+        else:
+            bias = settings.bias if key == "after" else energy.bias(given, value)
+            table[key] = _load(settings, bias)
+    return table
+
+
+def _own_run(settings: Settings) -> dict[str, Any]:
+    given = settings.preset.experiment
+    run: dict[str, Any] = given.to_dict().get("run", {})
+    for key in _TIMES:
+        if key in run:
+            in_tau = given.scales.to_model(run[key]) if given.scales else run[key]
+            run[key] = _time(settings, in_tau * _stretch(settings))
+    if isinstance(run.get("start"), list) and settings.n != given.bundle.n:
+        run["start"] = float(
+            np.average(energy.fractions(int(given.bundle.n)), weights=run["start"])
+        )
+    return run
+
+
+def _stretch(settings: Settings) -> float:
+    """What one tau of the preset's protocol has become, in the unit of time on the page."""
+    preset = settings.preset
+    return preset.tau * (preset.start.speed / settings.speed if preset.moving else 1)
+
+
+def _load(settings: Settings, bias: float) -> float | str:
+    size, name = settings.preset.load_unit(settings.device)
+    return _written(settings, round(settings.load_at(bias), 14) * size, name)
+
+
+def _time(settings: Settings, time: float) -> float | str:
+    return _written(settings, time, settings.preset.phrases.unit(units.TIME)[1])
+
+
+def _written(settings: Settings, value: float, unit: str) -> float | str:
+    return f"{value:.12g} {unit}" if settings.preset.experiment.scales else _tidy(value)
+
+
+def _tidy(value: float) -> float:
+    """Without the rounding noise of a change of units."""
+    return float(f"{value:.12g}")

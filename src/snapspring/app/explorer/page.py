@@ -1,0 +1,178 @@
+"""One browser tab: passes the settings to workers, and draws what they send back.
+
+Everything here runs on the server's event loop, which must never compute.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from html import escape
+from importlib import resources
+from typing import Any
+
+from bokeh.document import Document
+from bokeh.events import Tap
+from bokeh.models import Button, CustomJS
+
+from snapspring.app.explorer import charts, courses, downloads, panels
+from snapspring.app.explorer.controls import FULL_WIDTH, Controls
+from snapspring.app.explorer.panels import Panel
+from snapspring.app.explorer.presets import HOLD, Preset, Settings
+from snapspring.app.explorer.worker import Worker
+
+_SAVE = """
+const [name, text] = cb_obj.tags
+const link = document.createElement("a")
+link.href = URL.createObjectURL(new Blob([text], {type: "application/octet-stream"}))
+link.download = name
+link.click()
+setTimeout(() => URL.revokeObjectURL(link.href), 60000)
+"""
+# The page's style sheet dims a plot that stays marked for long.
+_MARK_BUSY = "document.body.dataset.busy = cb_obj.tags.join(' ')"
+
+
+class Page:
+    """Fills a document, starting from the first of the presets."""
+
+    def __init__(self, presets: dict[str, Preset], document: Document) -> None:
+        self._document = document
+        self._workers = {part: Worker() for part in ("rest", "loop", "course", "toml", "csv")}
+        self._wanted: dict[str, Settings] = {}
+        self._shown: dict[str, Settings] = {}
+        self._tension = self._loop = charts.BLANK
+        self._controls = Controls(presets, self._refresh)
+        self._verdict, self._notice = charts.text("verdict"), charts.text("notice")
+        self._charts = {
+            "landscape": charts.Chart("landscape", charts.LANDSCAPE),
+            "tension": charts.Chart("tension", charts.TENSION),
+            "course": charts.Chart("course", charts.COURSE),
+            "phases": charts.Chart("phases", charts.PHASES),
+        }
+        self._charts["phases"].plot.on_event(Tap, self._tap)
+        self._notice.js_on_change("tags", CustomJS(code=_MARK_BUSY))
+        buttons = [
+            self._download("toml", "Download experiment", downloads.experiment_file),
+            self._download("csv", "Download data", downloads.data_file),
+        ]
+        drawn = [part for chart in self._charts.values() for part in (chart.plot, chart.caption)]
+        for root in (self._verdict, self._notice, *self._controls.widgets, *buttons, *drawn):
+            document.add_root(root)
+        document.title = "snapspring explorer"
+        document.template = (resources.files(__package__) / "page.html").read_text("utf-8")
+        document.on_session_destroyed(lambda context: self._close())
+        document.on_event("document_ready", lambda event: self._refresh())
+
+    def _refresh(self) -> None:
+        """Ask for each part anew, unless all that it depends on is unchanged."""
+        settings = self._controls.settings
+        plain = replace(settings, kind=HOLD, seed=0)
+        self._ask("rest", replace(plain, speed=0), _at_rest, self._draw_rest)
+        self._ask("loop", replace(plain, bias=0), courses.loop, self._draw_loop)
+        self._ask("course", settings.of_course(), courses.time_course, self._draw_course)
+        self._notice.text = ""
+
+    def _ask(
+        self,
+        part: str,
+        settings: Settings,
+        compute: Callable[[Settings], Any],
+        draw: Callable[[Any], None],
+    ) -> None:
+        """Have a worker compute a part. ``draw`` gets the result, or the library's refusal."""
+        if self._wanted.get(part) == settings:
+            return
+
+        def finish(result: object) -> None:
+            self._document.hold("combine")
+            try:
+                self._shown[part] = settings
+                draw(result)
+                self._mark_busy()
+            finally:
+                self._document.unhold()
+
+        def job() -> None:
+            try:
+                result = compute(settings)
+            except ValueError as refusal:
+                result = refusal
+            # The only call on a document that is safe from another thread.
+            self._document.add_next_tick_callback(partial(finish, result))
+
+        self._wanted[part] = settings
+        self._mark_busy()
+        self._workers[part].submit(job)
+
+    def _mark_busy(self) -> None:
+        self._notice.tags = [
+            part for part, at in self._wanted.items() if self._shown.get(part) != at
+        ]
+
+    def _draw_rest(self, result: tuple[str, Panel, Panel, Panel] | ValueError) -> None:
+        if isinstance(result, ValueError):
+            result = (_refusal(result), charts.BLANK, charts.BLANK, charts.BLANK)
+        verdict, landscape, self._tension, phases = result
+        answer, _, reason = escape(verdict).partition(":")
+        self._verdict.text = f"<b>{answer}:</b>{reason}"
+        self._charts["landscape"].show(landscape)
+        self._charts["phases"].show(phases)
+        self._draw_tension()
+
+    def _draw_loop(self, result: Panel | ValueError) -> None:
+        self._loop = _panel(result)
+        self._draw_tension()
+
+    def _draw_tension(self) -> None:
+        # Another preset's loop may be in other units.
+        alike = (
+            len({self._shown[part].preset for part in ("rest", "loop") if part in self._shown}) == 1
+        )
+        self._charts["tension"].show(self._tension, self._loop if alike else charts.BLANK)
+
+    def _draw_course(self, result: Panel | ValueError) -> None:
+        self._charts["course"].show(_panel(result))
+
+    def _tap(self, event: Any) -> None:
+        self._controls.point_at(event.x, event.y)
+
+    def _download(self, suffix: str, label: str, write: Callable[[Settings], str]) -> Button:
+        button = Button(name=suffix, label=label, **FULL_WIDTH)
+
+        def save(name: str, result: str | ValueError) -> None:
+            del self._wanted[suffix], self._shown[suffix]
+            button.update(label=label, disabled=False)
+            if isinstance(result, ValueError):
+                self._notice.text = escape(_refusal(result))
+            else:
+                # The count makes a second download of the same file a change too.
+                button.tags = [name, result, button.tags[2] + 1 if button.tags else 0]
+
+        def click() -> None:
+            if not button.disabled:
+                settings = self._controls.settings
+                button.update(label="Preparing…", disabled=True)
+                self._ask(suffix, settings, write, partial(save, downloads.name(settings, suffix)))
+
+        button.on_click(click)
+        button.js_on_change("tags", CustomJS(code=_SAVE))
+        return button
+
+    def _close(self) -> None:
+        for worker in self._workers.values():
+            worker.cancel()
+
+
+def _at_rest(settings: Settings) -> tuple[str, Panel, Panel, Panel]:
+    plots = panels.free_energy(settings), panels.tension(settings), panels.phases(settings)
+    return panels.verdict(settings), *plots
+
+
+def _panel(result: Panel | ValueError) -> Panel:
+    return (
+        charts.BLANK._replace(remark=_refusal(result)) if isinstance(result, ValueError) else result
+    )
+
+
+def _refusal(error: ValueError) -> str:
+    return f"Not computed: {error}."
