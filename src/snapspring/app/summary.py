@@ -2,27 +2,20 @@
 
 import math
 
+import numpy as np
 import xarray as xr
 
+from snapspring.app.verdict import headline
 from snapspring.kinetics.crossings import MOST
-from snapspring.model import units
+from snapspring.model.bundle import Bundle
+from snapspring.plots.style import amount
 
 _LISTED = 4
-_SYMBOLS = {units.TIME: " τ", units.FORCE: "", units.LENGTH: "", units.NONE: ""}
 
 
-def summary(result: xr.DataTree) -> list[str]:
-    """Sentences on where the bundle switched and where it ended."""
-    root = result.to_dataset()
-    response = root["elongation" if result.attrs["device"] == "force" else "tension"]
-    mean = "mean " if math.isfinite(result.attrs["n"]) else ""
-    folded = root["folded"].values
-    lines = [
-        f"Over {_shown(root['time'][-1])} the {mean}folded fraction goes from {folded[0]:.4f} to "
-        f"{folded[-1]:.4f}, and the {response.attrs['long_name']} from {_shown(response[0], 4)} "
-        f"to {_shown(response[-1], 4)}.",
-        *_switches(result["crossings"].to_dataset()),
-    ]
+def summary(bundle: Bundle, result: xr.DataTree) -> list[str]:
+    """Sentences on whether the bundle is bistable, where it switched and where it ended."""
+    lines = [headline(bundle), *_response(result), *_switches(result)]
     if "trajectories" in result.children:
         paths = result["trajectories"]
         count = paths.sizes["trajectory"]
@@ -33,24 +26,48 @@ def summary(result: xr.DataTree) -> list[str]:
     return lines
 
 
-def _switches(crossings: xr.Dataset) -> list[str]:
+def _response(result: xr.DataTree) -> list[str]:
+    root, before = result.dataset, result["before"].dataset
+    name = "elongation" if result.attrs["device"] == "force" else "tension"
+    response, folded = root[name], root["folded"].values
+    what, first, last = response.attrs["long_name"], amount(response[0]), amount(response[-1])
+    lines = []
+    if result.attrs["protocol"] == "step":
+        lines.append(f"The step takes the {what} at once from {amount(before[name])} to {first}.")
+    mean = "mean " if math.isfinite(result.attrs["n"]) else ""
+    over = f"Over {amount(root['time'][-1])} the {mean}folded fraction"
+    if np.ptp(folded) > abs(folded[-1] - folded[0]) + 0.01:
+        lowest, highest = (
+            amount(response.min(keep_attrs=True)),
+            amount(response.max(keep_attrs=True)),
+        )
+        lines.append(
+            f"{over} swings between {folded.min():.4f} and {folded.max():.4f}, "
+            f"and the {what} between {lowest} and {highest}."
+        )
+    else:
+        lines.append(
+            f"{over} goes from {folded[0]:.4f} to {folded[-1]:.4f}, "
+            f"and the {what} from {first} to {last}."
+        )
+    return lines
+
+
+def _switches(result: xr.DataTree) -> list[str]:
+    crossings = result["crossings"].dataset
     count = crossings.sizes["crossing"]
     if not count:
-        return ["It does not switch: the fraction never crosses 1/2."]
+        mean = "mean " if math.isfinite(result.attrs["n"]) else ""
+        return [f"The {mean}folded fraction never crosses 1/2."]
     lines = []
     for index in range(min(count, _LISTED)):
         crossing = crossings.isel(crossing=index)
         load, time = crossing["load"], crossing["crossing_time"]
         lines.append(
             f"It {'folds' if crossing['direction'] > 0 else 'unfolds'}, crossing 1/2, at a "
-            f"{load.attrs['long_name']} of {_shown(load)} (time {_shown(time)})."
+            f"{load.attrs['long_name']} of {amount(load, 6)} (time {amount(time, 5)})."
         )
     if count > _LISTED:
-        more = f"{'at least ' if count == MOST else ''}{count - _LISTED}"
-        lines.append(f"The result's group `crossings` lists the later ones: {more} more.")
+        listed = f"the first {MOST}" if count == MOST else f"all {count}"
+        lines.append(f"It goes on switching; the group `crossings` of result.nc lists {listed}.")
     return lines
-
-
-def _shown(value: xr.DataArray, digits: int = 5) -> str:
-    unit = value.attrs["units"]
-    return f"{value.item():.{digits}g}{_SYMBOLS.get(unit, f' {unit}')}"

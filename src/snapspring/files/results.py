@@ -2,8 +2,10 @@
 
 import io
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import tomli_w
@@ -14,6 +16,7 @@ from snapspring.files.experiment import Experiment
 from snapspring.model import labels
 
 FORMAT = 1
+_COMPRESSED = {"zlib": True, "complevel": 1, "shuffle": False}
 _TABLE_COLUMNS = ("times", "loads")
 
 
@@ -27,7 +30,7 @@ def read_result(path: str | os.PathLike[str]) -> xr.DataTree:
         return tree.load()
 
 
-def stored_tables(path: Path) -> dict[str, object]:
+def stored_tables(path: Path) -> dict[str, Any]:
     """The tables of the experiment that a result stores, without loading the results."""
     with _open(path) as tree:
         if not isinstance(source := tree.attrs.get("experiment"), str):
@@ -44,6 +47,7 @@ def assemble(
 ) -> xr.DataTree:
     """One tree in the experiment's units, holding all that is needed to run it again."""
     tables = experiment.to_dict()
+    # The solvers were given the bundle without its barrier's energy.
     shared = root.attrs | labels.bundle_attrs(experiment.bundle)
     nodes = {"/": root.assign_attrs(shared), **groups}
     if experiment.scales:
@@ -64,27 +68,34 @@ def netcdf(result: xr.DataTree) -> memoryview:
     They are made in memory, because HDF5 does not recover cleanly from a full disk.
     """
     stream = io.BytesIO()
+    # A large bundle's distribution is mostly zeros.
+    encoding = {"/": {"probability": _COMPRESSED}} if "probability" in result.data_vars else None
     # Each group repeats the times, so that it can be opened on its own.
-    result.to_netcdf(stream, engine="h5netcdf", write_inherited_coords=True)
+    result.to_netcdf(stream, engine="h5netcdf", write_inherited_coords=True, encoding=encoding)
     return stream.getbuffer()
 
 
-def _open(path: Path) -> xr.DataTree:
+@contextmanager
+def _open(path: Path) -> Iterator[xr.DataTree]:
     path.open("rb").close()  # a missing file has a plainer message than HDF5's
+    damaged = ValueError(f"{path} is damaged, or is not a result of snapspring")
     try:
         tree = xr.open_datatree(path, engine="h5netcdf", decode_timedelta=False, phony_dims="sort")
     except (OSError, ValueError, KeyError, RuntimeError):
-        raise ValueError(f"{path} is damaged, or is not a result of snapspring") from None
-    version = tree.attrs.get("snapspring_format")
-    if isinstance(version, int | np.integer) and version <= FORMAT:
-        return tree
-    tree.close()
-    if version is None:
-        raise ValueError(f"{path} is not a result of `snapspring run`; open it with xarray")
-    raise ValueError(
-        f"{path} has format {version}, but this version of snapspring reads up to "
-        f"format {FORMAT}; upgrade snapspring"
-    )
+        raise damaged from None
+    with tree:
+        version = tree.attrs.get("snapspring_format")
+        if not isinstance(version, int | np.integer):
+            raise ValueError(f"{path} is not a result of `snapspring run`; open it with xarray")
+        if version > FORMAT:
+            raise ValueError(
+                f"{path} has format {version}, but this version of snapspring reads up to "
+                f"format {FORMAT}; upgrade snapspring"
+            )
+        try:
+            yield tree
+        except (OSError, KeyError, RuntimeError):  # values are read only when they are used
+            raise damaged from None
 
 
 def _without_arrays(node: xr.Dataset) -> xr.Dataset:

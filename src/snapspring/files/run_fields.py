@@ -2,7 +2,7 @@
 
 import math
 import reprlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ SEED_LIMIT = 2**63  # TOML and netCDF both hold signed 64-bit integers
 _PERIODS = 3
 _RELAXATION_TIMES = 5
 _DECADES = 4
+_DEFAULT_VALUES = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,9 @@ def sample_times(settings: RunSettings, bundle: Bundle, protocol: Protocol) -> A
     """The times of the output, from 0."""
     duration = settings.duration or _natural_duration(bundle, protocol)
     periods = duration / protocol.period if isinstance(protocol, Cycle | Sine) else 1
-    samples = settings.samples or 1 + 200 * round(min(max(periods, 1), 50))
+    if isinstance(protocol, Tabulated):
+        periods = min(protocol.times.size - 1, 10)  # each row may start a new response
+    samples = settings.samples or _natural_samples(periods, settings.trajectories)
     limits.require(
         "run.samples × run.trajectories", samples * settings.trajectories, limits.RESULT_VALUES
     )
@@ -95,6 +98,18 @@ def sample_times(settings: RunSettings, bundle: Bundle, protocol: Protocol) -> A
     return np.append(0, np.geomspace(duration, first, samples - 1)[::-1])
 
 
+def without_warning(bundle: Bundle) -> Bundle:
+    """The bundle less its barrier's energy, which changes no rate but makes each solver warn."""
+    return replace(bundle, barrier=replace(bundle.barrier, energy=None))
+
+
+def _natural_samples(periods: float, trajectories: int) -> int:
+    """200 a period, thinning to 20 a period in a long run, and fewer still in a huge one."""
+    whole = max(round(min(periods, 10_000)), 1)
+    per_period = next((each for each in (200, 100, 40) if each * whole <= 10_000), 20)
+    return 1 + max(min(per_period * whole, _DEFAULT_VALUES // max(trajectories, 1)), 200)
+
+
 def _natural_duration(bundle: Bundle, protocol: Protocol) -> float:
     match protocol:
         case Ramp():
@@ -104,7 +119,7 @@ def _natural_duration(bundle: Bundle, protocol: Protocol) -> float:
         case Tabulated() if protocol.times[-1] > 0:
             return float(protocol.times[-1])
     if math.isfinite(bundle.n):
-        slowest = ss.relaxation_rates(bundle, float(waveform(protocol).loads[-1]))
+        slowest = ss.relaxation_rates(without_warning(bundle), waveform(protocol).loads[-1])
         log_rate = slowest["log_rate"].item()
         if abs(log_rate) < 600:
             return _RELAXATION_TIMES * math.exp(-log_rate)

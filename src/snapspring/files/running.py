@@ -4,7 +4,6 @@ import math
 import secrets
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,8 +12,10 @@ import xarray as xr
 import snapspring as ss
 from snapspring.files import results
 from snapspring.files.experiment import Experiment
-from snapspring.files.run_fields import RunSettings
+from snapspring.files.run_fields import RunSettings, without_warning
+from snapspring.kinetics.course import course
 from snapspring.kinetics.crossings import crossings
+from snapspring.kinetics.snapshots import snapshots
 from snapspring.model import energy, labels, rate_law, units
 from snapspring.model.bundle import Bundle
 from snapspring.model.checks import Array
@@ -22,10 +23,10 @@ from snapspring.model.labels import Label
 from snapspring.model.protocols import Waveform, waveform
 from snapspring.model.scales import physical_unit
 
-# Past this many probabilities, the distribution is kept at fewer times and in bins.
+# Past this many probabilities, the distribution is kept in bins, and perhaps at fewer times.
 _PROBABILITIES = 20_000_000
-_SNAPSHOTS = 201
-_BINS = 200
+_SNAPSHOTS = 50_001
+_SNAPSHOT_WORK = 2.01e9  # snapshots × elements
 _RESPONSES = ["folded", "elongation", "tension"]
 
 Solver = Callable[..., xr.Dataset]
@@ -39,8 +40,7 @@ def run(
     assert protocol is not None  # or there would be no times
     wave = waveform(protocol)
     _warn_outside_kramers(experiment, wave)
-    # The barrier's energy changes no rate, and each solver would repeat the warning.
-    bundle = replace(experiment.bundle, barrier=replace(experiment.bundle.barrier, energy=None))
+    bundle = without_warning(experiment.bundle)
     groups = {}
     if settings.trajectories:
         seed = secrets.randbelow(2**32) if settings.seed is None else settings.seed
@@ -55,7 +55,7 @@ def run(
             workers=workers,
             insist=insist,
         )
-    solve: Solver = partial(ss.mean_field, bundle, protocol, start=settings.start)
+    solve: Solver = partial(ss.mean_field, bundle, protocol, start=settings.start, insist=insist)
     root = groups["mean_field"] = solve(times)
     if math.isfinite(bundle.n):
         accuracy = {"tolerance": settings.tolerance} if settings.tolerance else {}
@@ -65,7 +65,8 @@ def run(
         fits = times.size * (bundle.n + 1) <= _PROBABILITIES
         root = solve(times, distribution=fits)
         if not fits:
-            groups["snapshots"] = _snapshots(solve, bundle, times)
+            groups["snapshots"] = _snapshots(bundle, wave, settings, root)
+    groups["before"] = _before(bundle, wave, root)
     groups["crossings"] = _crossings(solve, bundle, wave, root)
     groups["equilibrium"] = _quasistatic(bundle, root)
     groups["equilibrium_curve"] = ss.equilibrium(bundle, _loads_around(bundle, wave, times[-1]))
@@ -81,10 +82,13 @@ def _warn_outside_kramers(experiment: Experiment, wave: Waveform) -> None:
         warnings.warn(rate_law.KramersWarning(loads, valid).explain(*shown), stacklevel=4)
 
 
-def _snapshots(solve: Solver, bundle: Bundle, times: Array) -> xr.Dataset:
-    count = min(max(2, int(_PROBABILITIES / (bundle.n + 1))), _SNAPSHOTS, times.size)
+def _snapshots(
+    bundle: Bundle, wave: Waveform, settings: RunSettings, mean: xr.Dataset
+) -> xr.Dataset:
+    times = mean["time"].values
+    count = min(int(_SNAPSHOT_WORK / bundle.n), _SNAPSHOTS, times.size)
     chosen = times[np.linspace(0, times.size - 1, count).round().astype(int)]
-    centres, probability = binned(solve(chosen, distribution=True)["probability"].values)
+    centres, probability = snapshots(bundle, wave, chosen, settings.start, mean.attrs["tolerance"])
     return labels.dataset(
         bundle,
         {"probability": (("snapshot", "bin"), probability)},
@@ -93,19 +97,17 @@ def _snapshots(solve: Solver, bundle: Bundle, times: Array) -> xr.Dataset:
     )
 
 
-def binned(probability: Array) -> tuple[Array, Array]:
-    """Sum equal runs of states into about 200 bins. Returns their fractions and probabilities."""
-    n = probability.shape[1] - 1
-    firsts = np.arange(0, n + 1, math.ceil(n / _BINS))
-    lasts = np.append(firsts[1:] - 1, n)
-    return (firsts + lasts) / (2 * n), np.add.reduceat(probability, firsts, axis=1)
+def _before(bundle: Bundle, wave: Waveform, mean: xr.Dataset) -> xr.Dataset:
+    """The state just before time 0, which no sample of a step holds."""
+    state = course(bundle, np.array(wave.before), np.array(mean["folded"].values[0]), ())
+    return labels.dataset(bundle, state, {})
 
 
 def _crossings(solve: Solver, bundle: Bundle, wave: Waveform, mean: xr.Dataset) -> xr.Dataset:
     times, direction = crossings(
         lambda at: solve(at)["folded"].values, wave, mean["time"].values, mean["folded"].values
     )
-    columns = {"crossing_time": times, "load": wave.at(times), "direction": direction}
+    columns = {"crossing_time": times, "load": wave.at(times), "direction": direction.astype(int)}
     return labels.dataset(
         bundle,
         {name: ("crossing", values) for name, values in columns.items()},

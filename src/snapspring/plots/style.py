@@ -92,3 +92,10 @@ def label(variable: "xr.DataArray", name: str | None = None) -> str:
     unit = str(variable.attrs.get("units", units.NONE))
     symbol = _SYMBOLS.get(unit, unit.replace("*", "·"))
     return plain(name[:1].upper() + name[1:] + (f" ({symbol})" if symbol else ""))
+
+
+def amount(value: "xr.DataArray", digits: int = 4) -> str:
+    """One value with its unit, such as "6.2 pN". Of the model's own units only τ is named."""
+    unit = str(value.attrs["units"])
+    symbol = "τ" if unit == units.TIME else "" if unit in _SYMBOLS else unit
+    return f"{value.item() + 0.0:.{digits}g} {symbol}".rstrip()

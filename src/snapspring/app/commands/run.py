@@ -42,13 +42,17 @@ def command(
     from snapspring.plots.overview import overview
 
     with console.progress():
-        result = experiment.run(insist=insist)
-        lines = summary(result)
+        try:
+            result = experiment.run(insist=insist)
+        except ValueError as error:
+            raise ValueError(f"{file}: {error}") from None
+        lines = summary(experiment.bundle, result)
         report("writing", 0.0)
         picture = style.render(overview(experiment, result, file.stem))
-        contents: list[atomic.Content] = [netcdf(result), partial(write_curves, result), picture]
+        # result.nc takes its name last, so in a new folder it vouches for the other two.
+        contents: list[atomic.Content] = [picture, partial(write_curves, result), netcdf(result)]
         # Again, in case another run has finished in this folder meanwhile.
         atomic.check_folder(folder, FILES, force=force)
-        atomic.write_files(folder, dict(zip(FILES, contents, strict=True)))
+        atomic.write_files(folder, dict(zip(reversed(FILES), contents, strict=True)))
     console.say("\n".join(lines))
     console.say(f"Wrote {', '.join(str(folder / name) for name in FILES)}.")

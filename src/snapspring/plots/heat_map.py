@@ -1,0 +1,46 @@
+"""The distribution of the folded fraction through a run."""
+
+import math
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
+
+from snapspring.kinetics.snapshots import binned
+from snapspring.model.checks import Array
+
+_COLUMNS = 1000
+
+
+def heat_map(axes: Axes, result: xr.DataTree) -> None:
+    """Draw the probability of each state against time, for a finite bundle."""
+    if "snapshots" in result.children:
+        kept = result["snapshots"]
+        times, centres, values = (kept[key].values for key in ("snapshot", "bin", "probability"))
+    else:
+        centres, values = binned(result["probability"].values)
+        times = result["time"].values
+    edges, values = _columns(times, values)
+    half = (centres[1] - centres[0]) / 2
+    rows = np.append(centres - half, centres[-1] + half)
+    # The square root and the cap keep a broad or a minor peak visible beside a sharp one.
+    peaks = values.max(axis=1)
+    cap = min(peaks.max(), 2 * np.median(peaks))
+    mesh = axes.pcolormesh(edges, rows, values.T, norm=PowerNorm(0.5, 0, cap), cmap="Blues")
+    n = result.attrs["n"]
+    axes.figure.colorbar(
+        mesh,
+        cax=axes.inset_axes((1.02, 0, 0.035, 1)),
+        extend="max" if cap < peaks.max() else "neither",
+        label=f"Probability of a {'state' if centres.size == n + 1 else 'bin'}",
+    )
+    if n <= 5:
+        axes.set_yticks(centres, [f"{k}/{n}" for k in range(n + 1)])
+
+
+def _columns(times: Array, values: Array) -> tuple[Array, Array]:
+    """Average runs of samples, because skipping some would beat against a periodic load."""
+    edges = np.concatenate((times[:1], (times[1:] + times[:-1]) / 2, times[-1:]))
+    bounds = np.append(np.arange(0, times.size, math.ceil(times.size / _COLUMNS)), times.size)
+    return edges[bounds], np.add.reduceat(values, bounds[:-1]) / np.diff(bounds)[:, None]
