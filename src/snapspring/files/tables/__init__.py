@@ -2,7 +2,7 @@
 
 A file becomes lines (``workbook``, ``files.text``), lines become cells (``dialect``), the rows of
 numbers are told from titles and footers (``layout``), and get their names and units (``header``,
-``spelling``). Only the columns asked for are then converted (``numbers``, ``table``).
+``spelling``). Only the columns asked for are then converted (``grid``, ``numbers``, ``table``).
 
 Inside the package, ``open_table`` gives the header before any column is chosen::
 

@@ -1,25 +1,52 @@
 """From a path to a table."""
 
 import os
-from collections.abc import Mapping, Sequence
+import re
+import reprlib
 from pathlib import Path
 
 import xarray as xr
 
-from snapspring.files.tables.table import Columns, Table
+from snapspring.files import text
+from snapspring.files.tables import dialect, numbers, spelling, workbook
+from snapspring.files.tables.layout import Block, Layout
+from snapspring.files.tables.table import Columns, Table, Units
+from snapspring.model import limits
+
+MOST_LINES = 10_000_000
+LONGEST_LINE = 100_000
+
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
+    b"\x89HDF": "an HDF5 file",
+    b"\x1f\x8b": "compressed",
+    b"%PDF": "a PDF document",
+    b"MATLAB ": "a MATLAB file",
+}
+_REMARK = re.compile(r'(?<=[0-9]) ++# [^#,;\t"]*+$')
 
 
 def read_table(
     path: str | os.PathLike[str],
     columns: Columns = (1, 2),
     *,
-    units: Mapping[str, str | None] | Sequence[str | None] | None = None,
+    units: Units = None,
     decimal: str | None = None,
     encoding: str | None = None,
     table: int | None = None,
     sheet: str | int | None = None,
 ) -> xr.Dataset:
-    """Read columns of a CSV, TSV, space-aligned or xlsx table."""
+    """Read columns of a CSV, TSV, space-aligned or xlsx table.
+
+    ``columns`` holds names, or numbers from 1; as a mapping, its keys name the variables, and one
+    named ``state`` is read as text. ``units`` supplies or replaces their units, in the same order
+    or under the same keys. The rest settle what a file leaves open: its ``decimal`` mark ("point"
+    or "comma"), its ``encoding``, and which ``table`` or ``sheet`` is meant.
+
+    The result has one variable per column, with ``long_name``, ``column`` and any ``units``, and
+    each row's ``line`` in the file. Rows with an empty cell in these columns are left out and
+    counted in ``attrs["dropped_rows"]``; ``attrs["summary"]`` says what was read.
+    """
     opened = open_table(path, decimal=decimal, encoding=encoding, table=table, sheet=sheet)
     return opened.select(columns, units)
 
@@ -33,5 +60,79 @@ def open_table(
     sheet: str | int | None = None,
 ) -> Table:
     """Find a file's table and its header, without converting any column."""
-    lines = Path(path).read_text(encoding=encoding or "utf-8-sig").splitlines()
-    return Table(str(path), [line.split(",") for line in lines])
+    source, mark = os.fspath(path), _mark(decimal)
+    data = _read(source)
+    if is_sheet := data.startswith(b"PK\x03\x04"):
+        title, lines = workbook.read_sheet(data, source, sheet, mark or ".")
+        source = f"{source} (sheet {spelling.tidy(title)})"
+        _refuse_long_lines(lines, source)
+    elif sheet is not None:
+        raise ValueError(f"{source} is text, and has no sheets; leave out --sheet")
+    else:
+        lines = _lines(text.decode(data, source, encoding), source)
+    del data
+    if not any(map(str.strip, lines)):
+        raise ValueError(f"{source} is empty; export the table again")
+    layout = Layout(source, lines, "\t" if is_sheet else dialect.find_separator(lines, mark))
+    return Table(layout, _choose(layout, table), mark, is_sheet=is_sheet)
+
+
+def _mark(decimal: str | None) -> str | None:
+    mark = numbers.MARKS.get(str(decimal).lower(), decimal)
+    if mark not in (None, ".", ","):
+        raise ValueError(f"--decimal must be point or comma, not {reprlib.repr(decimal)}")
+    return mark
+
+
+def _read(source: str) -> bytes:
+    try:
+        data = text.read_bytes(Path(source), limits.TABLE_BYTES)
+    except OSError as error:
+        raise ValueError(f"{source} cannot be read ({error.strerror}); check the path") from None
+    for signature, kind in _OTHER_FORMATS.items():
+        if data.startswith(signature):
+            raise ValueError(f"{source} is {kind}; save the table as plain CSV or xlsx")
+    return data
+
+
+def _lines(content: str, source: str) -> list[str]:
+    limits.require(f"the number of lines in {source}", content.count("\n"), MOST_LINES)
+    # Files joined end to end keep their byte-order marks.
+    content = content.replace("\ufeff", "").replace("\u200b", "")
+    lines = content.split("\n")
+    if '"' in content:
+        dialect.join_quoted(lines)
+    _refuse_long_lines(lines, source)
+    return [_REMARK.sub("", line) if " # " in line else line for line in lines]
+
+
+def _refuse_long_lines(lines: list[str], source: str) -> None:
+    if len(longest := max(lines, key=len, default="")) > LONGEST_LINE:
+        name = f"the length of line {lines.index(longest) + 1} of {source}"
+        limits.require(name, len(longest), LONGEST_LINE)
+
+
+def _choose(layout: Layout, table: int | None) -> Block:
+    blocks = layout.blocks
+    if not blocks:
+        line = next(k for k, line in enumerate(layout.lines) if line.strip())
+        raise ValueError(
+            f"{layout.source} has no rows of numbers (line {line + 1} is "
+            f"{reprlib.repr(layout.lines[line])}); save one number to a cell, without its unit, "
+            "and separate the cells by commas, semicolons, tabs or spaces"
+        )
+    if table is None and len(blocks) == 1:
+        return blocks[0]
+    if type(table) is int and 1 <= table <= len(blocks):
+        return blocks[table - 1]
+    places = [f"table {k} on lines {b.start + 1}–{b.stop}" for k, b in enumerate(blocks[:5], 1)]
+    listed = ", ".join(places) + (", ..." if len(blocks) > 5 else "")
+    if table is not None:
+        raise ValueError(f"--table is {reprlib.repr(table)}, but {layout.source} holds {listed}")
+    line = re.compile("[^.]").search(layout.kinds, blocks[0].stop)
+    assert line
+    raise ValueError(
+        f"{layout.source} holds {len(blocks)} tables ({listed}), divided at line "
+        f"{line.end()}, {spelling.tidy(layout.lines[line.start()])[:40]!r}; "
+        "choose one with --table, or remove the lines between them"
+    )

@@ -1,64 +1,181 @@
 """A table whose header is known, and the choice of its columns."""
 
+import functools
 import re
+import reprlib
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from snapspring.files.tables import numbers, spelling, summary
+from snapspring.files.tables.grid import Grid
+from snapspring.files.tables.layout import Block, Layout
 from snapspring.model import quantities
 
 Columns = Mapping[str, str | int] | Sequence[str | int]
+Units = Mapping[str, str | None] | Sequence[str | None] | None
 
 
 class Table:
-    """One table of a file. ``names`` holds the header's names, without their units."""
+    """One table of a file. ``names`` and ``units`` hold what the header says of each column."""
 
-    def __init__(self, source: str, rows: list[list[str]]) -> None:
-        self.source, self.rows = source, rows[1:]
-        pattern = r"\s*(.*?)(?:\s*[(\[](.*)[)\]]|_(pN|nm|ms|s))?\s*"
-        parts = [m for cell in rows[0] if (m := re.fullmatch(pattern, cell))]
-        self.names = [part[1] for part in parts]
-        self.units = [part[2] or part[3] for part in parts]
+    def __init__(self, layout: Layout, block: Block, mark: str | None, *, is_sheet: bool) -> None:
+        self.source, self._mark = layout.source, mark
+        self._grid = grid = Grid(layout, block, is_sheet=is_sheet)
+        if mark is None:
+            grid.refuse_split_decimals()
+        self._headings = [spelling.tidy(grid.header.headings[k]) for k in grid.columns]
+        described = [grid.header.column(k) for k in grid.columns]
+        self.names = [name for name, _ in described]
+        self.units = [unit for _, unit in described]
+        self._top = grid.where(min(grid.header.lines, default=block.start))
 
-    def find(self, *names: str) -> int | None:
+    def find(self, *names: str, option: str = "its option") -> int | None:
         """The number of the column with the first of these names that the header has, if any."""
-        known = [name.lower() for name in self.names]
-        return next((known.index(n.lower()) + 1 for n in names if n.lower() in known), None)
+        for name in filter(None, map(spelling.key, names)):
+            for known in (self._headings, self.names):
+                found = [k for k, text in enumerate(known, 1) if spelling.key(text) == name]
+                if len(found) > 1:
+                    raise ValueError(
+                        f"{self._top}: the name {known[found[0] - 1]!r} is repeated, in columns "
+                        f"{summary.listing(found)}; give {option} the number of one"
+                    )
+                if found:
+                    return found[0]
+        return None
 
     def select(
-        self,
-        columns: Columns = (1, 2),
-        units: Mapping[str, str | None] | Sequence[str | None] | None = None,
-        *,
-        text: Sequence[str] = ("state",),
+        self, columns: Columns = (1, 2), units: Units = None, *, text: Sequence[str] = ("state",)
     ) -> xr.Dataset:
         """Convert columns. The roles in ``text`` are kept as lower-case text, not numbers."""
-        roles = list(columns) if isinstance(columns, Mapping) else [""] * len(columns)
-        keys = list(columns.values()) if isinstance(columns, Mapping) else list(columns)
-        variables = {}
-        for k, (role, key) in enumerate(zip(map(str, roles), keys, strict=True)):
-            number = int(key) if str(key).isdigit() else self.find(str(key))
-            if number is None:
-                raise ValueError(f"{self.source} has no column {key!r}")
-            name = self.names[number - 1]
-            given = units.get(role) if isinstance(units, Mapping) else units and units[k]
-            unit = given or self.units[number - 1]
-            cells = [row[number - 1].strip().lower() for row in self.rows]
-            values = np.array(cells, dtype=str if role in text else float)
-            attrs = {"long_name": name, "column": number} | ({"units": unit} if unit else {})
-            variables[role or name] = ("row", values, attrs)
-        summary = f"Read {len(self.rows)} rows of {self.source}."
-        return xr.Dataset(
-            variables,
-            {"line": ("row", np.arange(len(self.rows)) + 2)},
-            {"source": self.source, "dropped_rows": 0, "summary": summary},
+        chosen = self._choose(columns)
+        given = _by_role(units, list(chosen))
+        grid = self._grid
+        cells = grid.cells([grid.columns[number - 1] for number in chosen.values()])
+        variables: dict[str, tuple[Any, dict[str, Any]]] = {}
+        keep = np.ones(len(grid.rows), dtype=bool)
+        for (role, number), column in zip(chosen.items(), cells, strict=True):
+            attrs = {"long_name": self.names[number - 1] or f"column {number}", "column": number}
+            if role in text:
+                values = _words(column)
+                empty = values == ""
+            else:
+                values, unit = self._convert(column, number, role, given.get(role))
+                attrs |= {"units": unit} if unit else {}
+                empty = np.isnan(values)
+            keep &= ~empty
+            if not keep.any():
+                raise ValueError(
+                    f"{self._top}: no row is left once those with an empty cell in "
+                    f"{self._label(number)} are dropped; choose another with {_option(role)}"
+                )
+            name = role if isinstance(columns, Mapping) else self.names[number - 1]
+            if not name or name in (*variables, "row", "line"):
+                name = f"{name or 'column'}_{number}"
+            variables[name] = values, attrs
+        data = xr.Dataset(
+            {name: ("row", values[keep], attrs) for name, (values, attrs) in variables.items()},
+            {"line": ("row", grid.rows[keep] + 1)},
+            {"source": self.source, "dropped_rows": int((~keep).sum())},
         )
+        for role, variable in zip(chosen, data.data_vars.values(), strict=True):
+            variable.encoding |= {"place": self._top, "option": _option(role)}
+        data.attrs["summary"] = summary.describe(data, self.units, grid.rows[~keep], grid.skipped())
+        return data
+
+    def _choose(self, columns: Columns) -> dict[str, int]:
+        """Each role's column. Columns in a list are x and y, and after those have no option."""
+        if not isinstance(columns, Mapping):
+            keys = [columns] if isinstance(columns, str | int) else list(columns)
+            columns = {"xy"[k : k + 1] or str(k + 1): key for k, key in enumerate(keys)}
+        if not columns:
+            raise ValueError("columns is empty; name at least one")
+        chosen: dict[str, int] = {}
+        for role, key in columns.items():
+            option, key = _option(role), str(key).strip()
+            number = int(key) if re.fullmatch("[0-9]{1,9}", key) else self.find(key, option=option)
+            if number is None or not 1 <= number <= len(self.names):
+                known = [f"{k} {h!r}" if h else str(k) for k, h in enumerate(self._headings, 1)]
+                garbled = not "".join(self._headings).replace("µ", "").isascii()
+                raise ValueError(
+                    f"{self._top}: there is no column {reprlib.repr(key)}; give {option} one of "
+                    f"{summary.listing(known, 20)}"
+                    + ("" if self._grid.header.lines else " (no header matches the columns)")
+                    + (", or give --encoding if these names are garbled" if garbled else "")
+                )
+            if twin := next((other for other in chosen if chosen[other] == number), None):
+                raise ValueError(
+                    f"{self._top}: {self._label(number)} is chosen as both {twin} and {role}; "
+                    f"choose another with {_option(twin)} or {option}"
+                )
+            chosen[role] = number
+        return chosen
+
+    def _convert(
+        self, cells: list[str], number: int, role: str, given: str | None
+    ) -> tuple[Any, str | None]:
+        def complaint(index: int, problem: str) -> ValueError:
+            place, cell = self._grid.where(self._grid.rows[index]), reprlib.repr(cells[index])
+            other = f", or choose another column with {_option(role)}"
+            hint = other if index == 0 and "finite" in problem else ""
+            return ValueError(f"{place}: {cell} in {self._label(number)} {problem}{hint}")
+
+        values, percent = numbers.convert(cells, self._mark, self._usual_marks, complaint)
+        unit = self.units[number - 1]
+        if given is not None:
+            unit = spelling.lab_unit(given)
+            unit = spelling.tidy(given) if unit is None else unit
+        if percent and (unit or given) and unit != "%":
+            raise ValueError(
+                f"{self._top}: {self._label(number)} holds percentages, but its unit is "
+                f"{unit or given!r}; give {_option(role)}-unit %, or remove the signs"
+            )
+        return values, "%" if percent else unit
+
+    @functools.cached_property
+    def _usual_marks(self) -> set[str]:
+        return self._grid.usual_marks()
+
+    def _label(self, number: int) -> str:
+        heading = self._headings[number - 1]
+        return f"column {number} ({heading!r})" if heading else f"column {number}"
 
 
 def require_unit(column: xr.DataArray, *kinds: str) -> str:
     """A column's unit, which must be there, and of one of these kinds if any is named."""
-    unit = column.attrs.get("units")
-    if not unit or (kinds and quantities.kind_of(quantities.unit("unit", unit)) not in kinds):
-        raise ValueError(f"{column.name} needs a unit; give it with --{column.name}-unit")
+    unit, name = column.attrs.get("units"), column.attrs.get("long_name", column.name)
+    option = column.encoding.get("option", _option(str(column.name)))
+    subject = f"{column.encoding.get('place', 'the table')}: {name!r}"
+    remedy = f"give {option}-unit, such as {quantities.EXAMPLES[(*kinds, 'force')[0]]}"
+    if not unit:
+        raise ValueError(f"{subject} has no unit; {remedy}, or choose another column with {option}")
+    if kinds and quantities.kind_of(quantities.unit(subject, unit)) not in kinds:
+        raise ValueError(
+            f"{subject} is in {unit}, which is not a unit of {' or '.join(kinds)}; "
+            f"choose another column with {option}, or {remedy}"
+        )
     return str(unit)
+
+
+def _option(role: str) -> str:
+    return "columns" if role.isdigit() else f"--{role.replace('_', '-')}"
+
+
+def _by_role(units: Units, roles: list[str]) -> Mapping[str, str | None]:
+    if units is None or isinstance(units, Mapping):
+        given = units or {}
+    elif isinstance(units, str) or len(units) != len(roles):
+        raise ValueError(f"units must be a list with one unit or None per column, not {units!r}")
+    else:
+        given = dict(zip(roles, units, strict=True))
+    for role, unit in given.items():
+        if unit is not None and (role not in roles or not isinstance(unit, str)):
+            raise ValueError(f"units gives {unit!r} for {role!r}; give text, for one of {roles}")
+    return given
+
+
+def _words(cells: list[str]) -> Any:
+    words = {c: "" if numbers.is_missing(c) else spelling.tidy(c).lower() for c in set(cells)}
+    return np.array([words[cell] for cell in cells])

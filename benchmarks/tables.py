@@ -1,0 +1,47 @@
+"""Reading a million-row table, in the forms that labs save."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from timing import best_time, peak_mb
+
+import snapspring as ss
+
+ROWS = 1_000_000
+FORMS = {
+    "CSV": (",", ".", "utf-8"),
+    "UTF-16 with semicolons and decimal commas": (";", ",", "utf-16"),
+    "space-aligned text": ("   ", ".", "utf-8"),
+}
+
+
+def measure():
+    rng = np.random.default_rng(0)
+    # Whole numbers over a power of ten are the floats nearest to their printed decimals.
+    values = np.c_[np.arange(ROWS), rng.integers(-(10**6), 10**6, size=(ROWS, 2))] / 10**4
+    text = "Simulated record\ntime (s)|force (pN)|extension (µm)\n"
+    text += "".join(f"{t:.4f}|{f:.4f}|{x:.4f}\n" for t, f, x in values.tolist())
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "record.txt"
+        for form, (separator, mark, encoding) in FORMS.items():
+            path.write_text(text.replace("|", separator).replace(".", mark), encoding=encoding)
+            data = ss.read_table(path)
+            np.testing.assert_array_equal(np.c_[data["time"], data["force"]], values[:, :2])
+            seconds = best_time(lambda: ss.read_table(path), repeats=2)
+            rows.append(
+                {
+                    "work": f"Read two columns of a million-row table: {form}",
+                    "seconds": seconds,
+                    "peak_mb": peak_mb(lambda: ss.read_table(path)),
+                    "target": "a few seconds (under 5 s)",
+                    "met": seconds < 5,
+                }
+            )
+    return rows
+
+
+if __name__ == "__main__":
+    for row in measure():
+        print(row)

@@ -1,0 +1,77 @@
+"""The names and units above a table's rows."""
+
+import re
+from dataclasses import dataclass
+
+from snapspring.files.tables import dialect, spelling
+
+# Ways to divide a header whose names may themselves hold spaces.
+_GAPS = (r"\t+| {2,}", r"\s++(?![(\[])(?![^(\[]{0,40}[)\]])", r"(?<=[)\]])\s+")
+_PERCENT_NAME = re.compile(r"(?i)\s*%\s*(?:[,;\t]|open|closed|(?:un)?folded)")
+
+
+@dataclass(frozen=True)
+class Header:
+    """One heading and one cell of the row of units per column, and the lines they came from."""
+
+    headings: list[str]
+    units: list[str]
+    lines: tuple[int, ...]
+
+    def column(self, index: int) -> tuple[str, str | None]:
+        """A column's name and unit. Two units that disagree are as good as none."""
+        name, unit = spelling.split_heading(self.headings[index])
+        below = spelling.any_unit(spelling.unbracket(self.units[index]))
+        return name, None if unit and below and unit != below else unit or below or None
+
+
+def find_header(lines: list[str], above: list[int], separator: str, width: int) -> Header | None:
+    """The header among the lines ``above`` a table of this width, which come nearest first."""
+    rows = {k: _cells(lines[k], separator, width) for k in above}
+    named = [k for k, row in rows.items() if sum(map(bool, row)) >= min(2, width)]
+    comments = [k for k in named if dialect.COMMENT.match(lines[k])]
+    plain = [k for k in named if k not in comments]
+    # Prose may divide into cells by chance, so a comment must fit exactly, and yields to a header.
+    comments = [k for k in comments if dialect.filled(rows[k]) == width]
+    if comments and (not plain or (comments[0] > plain[0] and _has_units(rows[comments[0]]))):
+        plain = comments
+    for k in above[:3]:
+        names = next((j for j in plain if j < k), None)
+        # Origin puts a row of comments between the units and the numbers.
+        nearer = [j for j in plain if j > k]
+        if is_units(rows[k]) and len(nearer) < 2 and not any(_has_units(rows[j]) for j in nearer):
+            if names is not None:
+                size = len(rows[names])
+                return Header(rows[names], (rows[k] + [""] * size)[:size], (names, k))
+            if k in plain and not nearer and any(len(c) > 1 or c == "%" for c in rows[k]):
+                return Header(rows[k], rows[k], (k,))
+    return Header(rows[plain[0]], [""] * len(rows[plain[0]]), (plain[0],)) if plain else None
+
+
+def is_units(row: list[str]) -> bool:
+    """Whether a row holds units, not names."""
+    units = [spelling.lab_unit(spelling.unbracket(cell)) for cell in row]
+    if any(unit and len(unit) > 1 and unit != "min" for unit in units):
+        return not _has_units([c for c, unit in zip(row, units, strict=True) if unit is None])
+    known = [u is not None or c[0] in "([" for c, u in zip(row, units, strict=True)]
+    return all(known) and any(u or c[:1] in ("(", "[") for c, u in zip(row, units, strict=True))
+
+
+def _has_units(row: list[str]) -> bool:
+    return any(spelling.split_heading(cell)[1] for cell in row)
+
+
+def _cells(line: str, separator: str, width: int) -> list[str]:
+    """A line as a header; nothing, if it is space-aligned and cannot be matched to the columns."""
+    bare = line
+    if (mark := dialect.COMMENT.match(line)) and not _PERCENT_NAME.match(line):
+        bare = '"' * mark[0].count('"') + line[mark.end() :]
+    if separator != " ":
+        return dialect.cells(bare, separator)
+    for text in (bare.strip(), line.strip()):
+        ways = [dialect.cells(text, " ")] if '"' in text else [re.split(g, text) for g in _GAPS]
+        # numpy.savetxt writes any header it is given above space-separated numbers.
+        for row in [*ways, dialect.cells(text, ",")]:
+            if len(row) == width:
+                return [cell.strip(",") for cell in row]
+    return []

@@ -1,0 +1,151 @@
+"""Where a file's tables are, among its titles, settings, comments and footers.
+
+The work is done on a text with one letter for each line, as given by ``dialect.kind``.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from snapspring.files.tables import dialect
+from snapspring.files.tables.header import Header, find_header, is_units
+from snapspring.model import limits
+
+MOST_TABLES = 2_000
+
+_RUN = re.compile(r"[nl](?:[nl.#]*[nl])?")
+_ROW = re.compile("[nl]")
+_REACH = 30  # lines, between a header and its rows
+
+
+@dataclass(frozen=True)
+class Block:
+    """The rows of one table: ``lines[start:stop]``, less the blanks and comments among them."""
+
+    start: int
+    stop: int
+    width: int
+    header: Header | None
+
+
+class Layout:
+    """A file's lines, the kind of each, and the tables that they form."""
+
+    def __init__(self, source: str, lines: list[str], separator: str) -> None:
+        self.source, self.lines, self.separator = source, lines, separator
+        self.kinds = dialect.kinds(lines, separator)
+        self._rewrite(self._incomplete_rows(), "l")
+        self._rewrite(self._dated_titles(), "l")
+        self._rewrite(self._titles(), "w")
+        blocks = [self._block(*run.span()) for run in self._runs()]
+        blocks = [block for block in blocks if self._numeric(block.start, block.stop)]
+        self.blocks = [block for block in blocks if not self._is_settings(block)] or blocks
+
+    def sample(self, start: int, stop: int, count: int = 25) -> list[list[str]]:
+        """The cells of some rows from all over this stretch."""
+        found = (
+            _ROW.search(self.kinds, k, stop) for k in dialect.spread(range(start, stop), count)
+        )
+        return [self.cells(k) for k in sorted({row.start() for row in found if row})]
+
+    def cells(self, index: int) -> list[str]:
+        """The cells of one line."""
+        return dialect.cells(self.lines[index], self.separator)
+
+    def _runs(self) -> Iterator[re.Match[str]]:
+        for count, run in enumerate(_RUN.finditer(self.kinds), 1):
+            limits.require(f"the number of tables in {self.source}", count, MOST_TABLES)
+            yield run
+
+    def _rewrite(self, indices: Iterator[int], kind: str) -> None:
+        kinds = bytearray(self.kinds, "ascii")
+        for index in indices:
+            kinds[index] = ord(kind)
+        self.kinds = kinds.decode()
+
+    def _numeric(self, start: int, stop: int) -> set[int]:
+        """The columns that hold more numbers than words."""
+        votes: Counter[int] = Counter()
+        for row in self.sample(start, stop):
+            votes.update({k: dialect.is_number(c) - dialect.is_word(c) for k, c in enumerate(row)})
+        return {column for column, vote in votes.items() if vote > 0}
+
+    def _incomplete_rows(self) -> Iterator[int]:
+        """Rows such as ``folded,``, whose numbers are all missing, which look like titles."""
+        for gap in re.finditer(r"w+", self.kinds):
+            start, stop = gap.span()
+            beside = _ROW.match(self.kinds, stop) or _ROW.match(self.kinds, start - 1)
+            if not beside:
+                continue
+            model = self.cells(beside.start())
+            for index in range(stop - 1, max(start, 1) - 1, -1):
+                row = self.cells(index)
+                pairs = zip(row, model, strict=False)
+                if len(row) != len(model) or any(
+                    dialect.is_word(cell) and dialect.is_number(usual) for cell, usual in pairs
+                ):
+                    break
+                yield index
+
+    def _dated_titles(self) -> Iterator[int]:
+        """Lines such as ``2024`` or ``3 May 2024``, with other titles or comments below them."""
+        for run in self._runs():
+            start, stop = run.span()
+            numeric, titles = self._numeric(start, stop), []
+            for index in range(start, min(stop, start + _REACH)):
+                if self.kinds[index] in "l#":
+                    yield from titles
+                elif self.kinds[index] == "n":
+                    row = self.cells(index)
+                    lone = len(row) == 1 < len(numeric)
+                    if not (lone or any(dialect.is_word(c) for c in row[1:2] if 1 in numeric)):
+                        break
+                    titles.append(index)
+
+    def _titles(self) -> Iterator[int]:
+        """Labelled lines and comments that stand above, between or below tables of numbers."""
+        for run in self._runs():
+            start, stop = run.span()
+            first, last = (find("n", start, stop) for find in (self.kinds.find, self.kinds.rfind))
+            if first < 0 or self.kinds.count("l", first, stop) > self.kinds.count("n", first, stop):
+                continue
+            # Straight under a header, a word is a fault in the first row, and must be reported.
+            if first > start and (
+                self.kinds[first - 1] != "l"
+                or is_units(self.cells(first - 1))
+                or not self._block(start, stop).header
+            ):
+                yield from (k for k in range(start, first) if self.kinds[k] == "l")
+            if re.compile(r"[.#]*+w[w.#]*+[nl]").match(self.kinds, stop):
+                yield from (k for k in range(last + 1, stop) if self.kinds[k] == "l")
+            above = {_pattern(line) for line in self.lines[max(0, first - _REACH) : first]}
+            for found in re.compile("l+|#").finditer(self.kinds, first, stop):
+                index = found.start()
+                repeated = _pattern(self.lines[index]) in above - {""}
+                if repeated or self.kinds[index - 1 : index + 1] == ".l":
+                    yield from range(*found.span())
+
+    def _block(self, start: int, stop: int) -> Block:
+        width = Counter(map(dialect.filled, self.sample(start, stop))).most_common(1)[0][0]
+        above = []
+        for index in range(start - 1, max(start - _REACH, 0) - 1, -1):
+            if self.kinds[index] in "nl":
+                break
+            if self.kinds[index] != ".":
+                above.append(index)
+        return Block(start, stop, width, find_header(self.lines, above, self.separator, width))
+
+    def _is_settings(self, block: Block) -> bool:
+        """Whether rows such as ``Temperature, 23`` are notes on a table, not one themselves."""
+        rows = self.sample(block.start, block.stop)
+        columns = len(self._numeric(block.start, block.stop))
+        if "n" in self.kinds[block.start : block.stop]:
+            return len(rows) == 1 and (columns < 2 or any(map(dialect.is_word, rows[0])))
+        labels = {next(filter(None, row), "") for row in rows}
+        return len(labels) == len(rows) and (len(rows) == 1 or columns < 2 or not block.header)
+
+
+def _pattern(line: str) -> str:
+    """What ``# sweep 1`` and ``# sweep 2`` have in common."""
+    return " ".join(re.findall(r"[^\W\d_]{2,}", line))
