@@ -72,7 +72,7 @@ def backbone_free_energy(bundle: Bundle) -> float:
 
 
 def mean_fraction(bundle: Bundle, loads: Array) -> Array:
-    """The mean folded fraction alone, at a third of the cost of all averages."""
+    """The mean folded fraction alone, which needs fewer sums."""
     tilts, result = tilt(bundle, loads), np.empty(loads.size)
     for rows, states in _blocks(States.of(bundle), tilts, np.argsort(tilts)):
         logs = states.log_weights(tilts[rows])
