@@ -1,11 +1,13 @@
+from .app.fit import Fit as Fit
+from .app.fit import fit as fit
+from .app.fit import read_fit as read_fit
+from .app.export import export_sbml as export_sbml
 from .app.sweep import sweep as sweep
 from .chain.birth_death import BirthDeathChain as BirthDeathChain
 from .files.experiment import Experiment as Experiment
 from .files.experiment import read_experiment as read_experiment
 from .files.results import read_result as read_result
-from .files.sbml import export_sbml as export_sbml
 from .files.tables import read_table as read_table
-from .fitting.api import fit as fit
 from .kinetics.design import design as design
 from .kinetics.hysteresis import dissipation as dissipation
 from .kinetics.hysteresis import switching_load as switching_load

@@ -1,0 +1,161 @@
+"""``snapspring fit``."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from snapspring.app import console, table_options
+
+
+def _option(flag: str, metavar: str | None, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, show_default=False)
+
+
+def _column(flag: str, text: str) -> Any:
+    return _option(flag, "COLUMN", text)
+
+
+Text = str | None
+Texts = list[str] | None
+
+
+def command(
+    kind: Annotated[
+        str, typer.Argument(metavar="KIND", help="occupancy, curve, rates, transient or dwells.")
+    ],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Tables, which share the parameters.")
+    ],
+    temperature: Annotated[Text, _option("--temperature", "VALUE", 'Such as "23 degC".')] = None,
+    device: Annotated[
+        Text, _option("--device", "NAME", "force, length or spring. Default: by the load's unit.")
+    ] = None,
+    n: Annotated[Text, _option("--n", "N", "The number of elements, or fit.")] = None,
+    forces: Annotated[
+        str, _option("--forces", "HOW", "The data's forces: element (default), total or relative.")
+    ] = "element",
+    fix: Annotated[Texts, _option("--fix", "NAME=VALUE", "Hold a parameter: stroke=18nm.")] = None,
+    bound: Annotated[
+        Texts, _option("--bound", "NAME=LOW:HIGH", "Limit a parameter: stroke=10nm:25nm.")
+    ] = None,
+    free_levels: Annotated[
+        bool, _option("--free-levels", None, "y is a raw signal; fit its two plateaus.")
+    ] = False,
+    before: Annotated[
+        Texts, _option("--before", "LOAD", "transient: the load before a step at time 0.")
+    ] = None,
+    after: Annotated[
+        Texts, _option("--after", "LOAD", "transient: the load after it, once for each file.")
+    ] = None,
+    dead_time: Annotated[
+        Text, _option("--dead-time", "TIME", "dwells: the shortest that can be seen.")
+    ] = None,
+    merged: Annotated[
+        bool, _option("--merged", None, "dwells: a missed one joined its two neighbours.")
+    ] = False,
+    folded_state: Annotated[
+        Text, _option("--folded-state", "LABEL", "dwells: the state that is folded (closed).")
+    ] = None,
+    x: table_options.X = None,
+    y: table_options.Y = None,
+    error: Annotated[Text, _column("--error", "Standard errors of y, or none.")] = None,
+    load: Annotated[Text, _column("--load", "transient: the recorded load.")] = None,
+    state: Annotated[Text, _column("--state", "dwells: the state.")] = None,
+    censored: Annotated[Text, _column("--censored", "dwells: 1 if cut short, else 0.")] = None,
+    folding: Annotated[Text, _column("--folding", "rates: the folding rate.")] = None,
+    unfolding: Annotated[Text, _column("--unfolding", "rates: the unfolding rate.")] = None,
+    folding_error: Annotated[Text, _column("--folding-error", "rates: its errors.")] = None,
+    unfolding_error: Annotated[Text, _column("--unfolding-error", "rates: its errors.")] = None,
+    x_unit: table_options.XUnit = None,
+    y_unit: table_options.YUnit = None,
+    load_unit: Annotated[Text, _option("--load-unit", "UNIT", "The unit of --load.")] = None,
+    decimal: table_options.Decimal = None,
+    encoding: table_options.Encoding = None,
+    table: table_options.Table = None,
+    sheet: table_options.Sheet = None,
+    output: console.OptionalOutput = None,
+    force: console.Force = False,
+    json: console.Json = False,
+) -> None:
+    """Fit the model to measured tables, with 95% intervals.
+
+    \b
+    KIND       x      y
+    occupancy  load   unfolded (open) fraction or percentage
+    curve      load   tension against length, or elongation against force
+    rates      load   folding and unfolding rates, or the relaxation rate
+    transient  time   any of the above but rates, after steps or under a recorded load
+    dwells     load   dwell time, with a column named state
+
+    \b
+    For example:
+      snapspring fit occupancy hairpin.csv --temperature "23 degC" -o hairpin
+
+    With -o it writes fit.json, fit.png, residuals.csv and experiment.toml.
+    """
+    from snapspring.app.fit import FILES, fit
+    from snapspring.files import atomic
+
+    if output is not None:
+        atomic.check_folder(output, FILES, force=force)
+    columns = _given(x=x, y=y, error=error, load=load, state=state, censored=censored)
+    columns |= _given(folding=folding, folding_error=folding_error)
+    columns |= _given(unfolding=unfolding, unfolding_error=unfolding_error)
+    with console.progress():
+        result = fit(
+            kind,
+            files,
+            temperature=temperature,
+            device=device,
+            n=n,
+            forces=forces,
+            fix=_named("--fix", fix, "stroke=18nm"),
+            bounds={name: _pair(text) for name, text in _named("--bound", bound, _BOUND).items()},
+            free_levels=free_levels,
+            before=before or None,
+            after=after or None,
+            dead_time=dead_time,
+            merged=merged,
+            folded_state=folded_state,
+            columns=columns,
+            units=_given(x=x_unit, y=y_unit, load=load_unit),
+            decimal=decimal,
+            encoding=encoding,
+            table=table,
+            sheet=sheet,
+        )
+        if output is not None:
+            result.save(output, force=force)
+    if json:
+        console.print_json(result.to_dict())
+        return
+    console.say("\n".join(result.to_dict()["read"]) + "\n")
+    console.say(str(result))
+    if output is not None:
+        console.say(f"Wrote {', '.join(str(output / name) for name in FILES)}.")
+
+
+_BOUND = "stroke=10nm:25nm"
+
+
+def _given(**options: Text) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _named(flag: str, entries: Texts, example: str) -> dict[str, str]:
+    result = {}
+    for entry in entries or ():
+        name, _, value = (part.strip() for part in entry.partition("="))
+        if not (name and value):
+            raise ValueError(f"{flag} is {entry!r}; write it like {example}")
+        if name in result:
+            raise ValueError(f"{flag} names {name} twice; give it once")
+        result[name] = value
+    return result
+
+
+def _pair(text: str) -> list[Text]:
+    if text.count(":") != 1:
+        raise ValueError(f"--bound has {text!r}; write it like {_BOUND}, or leave one side empty")
+    return [side.strip() or None for side in text.split(":")]

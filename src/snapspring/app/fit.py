@@ -1,0 +1,202 @@
+"""``snapspring.fit``: from files or arrays to a fit that can be shown, saved and run."""
+
+import os
+import tomllib
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+
+from snapspring.app import fit_report
+from snapspring.files import atomic, fit_data, fits
+from snapspring.files.experiment import Experiment
+from snapspring.files.fit_experiment import experiment_text
+from snapspring.fitting.fitter import Outcome, solve
+from snapspring.fitting.kinds import KINDS
+from snapspring.fitting.problem import Problem
+from snapspring.fitting.settings import Settings
+from snapspring.model import checks
+from snapspring.model.quantities import Quantity
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FILES = ("fit.json", "fit.png", "residuals.csv", "experiment.toml")
+
+
+class Fit:
+    """What ``fit`` and ``read_fit`` return. Printing it gives the table of results.
+
+    Attributes:
+        kind: The kind of measurement.
+        parameters: For each fitted name, its ``value``, ``low``, ``high`` and ``unit``. The
+            interval is the 95% profile interval, with an infinite end where it is open.
+        fixed: For each name that was held, its ``value`` and ``unit``.
+        undetermined: The names that the data cannot determine.
+        goodness: ``points``, ``degrees_of_freedom``, and ``noise``, ``chi_square`` or ``deviance``.
+        notes: Sentences on what was assumed and what cannot be determined.
+        warnings: Sentences that say the model does not fit; empty if nothing shows that.
+        data: The columns as they were read, as a list of datasets.
+        settings: The options; ``fit(kind, data, **settings)`` repeats the fit.
+    """
+
+    def __init__(
+        self,
+        kind: str,
+        data: list[xr.Dataset],
+        settings: Settings,
+        problem: Problem,
+        outcome: Outcome,
+    ) -> None:
+        self.kind, self.data, self.settings = kind, data, asdict(settings)
+        self.parameters, self.fixed = outcome.parameters, outcome.fixed
+        self.undetermined, self.goodness = outcome.undetermined, outcome.goodness
+        self.notes, self.warnings = outcome.notes, outcome.warnings
+        self._settings, self._problem, self._outcome = settings, problem, outcome
+
+    @property
+    def experiment(self) -> Experiment:
+        """The fitted bundle, with assumptions for what was not fitted: ``experiment.toml``."""
+        return Experiment(tomllib.loads(self._experiment_text()))
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``snapspring fit --json`` prints."""
+        return fits.summary(self.kind, self._outcome, self.data)
+
+    def plot(self) -> "Figure":
+        """The data, the model and the residuals, as a Matplotlib figure."""
+        from snapspring.plots.fit import picture
+
+        names = list(dict.fromkeys(Path(table.attrs["source"]).name for table in self.data))
+        subject = names[0][:60] if len(names) == 1 else f"{len(names)} data sets"
+        return picture(self._problem, self._outcome, f"Fit of {self.kind} to {subject}")
+
+    def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> None:
+        """Write ``fit.json``, ``fit.png``, ``residuals.csv`` and ``experiment.toml``, or none.
+
+        Args:
+            folder: Made if need be.
+            force: Overwrite existing files.
+        """
+        from snapspring.plots import style
+
+        atomic.check_folder(Path(folder), FILES, force=force)
+        contents: list[atomic.Content] = [
+            fits.dumps(self.kind, self._outcome, self.data, self._settings),
+            style.render(self.plot()),
+            fits.residuals_csv(self._problem, self._outcome),
+            self._experiment_text(),
+        ]
+        atomic.write_files(Path(folder), dict(zip(FILES, contents, strict=True)))
+        try:
+            _ = self.experiment
+        except ValueError as error:
+            warnings.warn(f"experiment.toml needs editing before it runs: {error}", stacklevel=2)
+
+    def _experiment_text(self) -> str:
+        return experiment_text(self.kind, self._problem, self._outcome, self._settings)
+
+    def __repr__(self) -> str:
+        return fit_report.text(self._problem, self._outcome)
+
+
+def fit(
+    kind: str,
+    data: Any,
+    *,
+    temperature: "str | Quantity | None" = None,
+    device: str | None = None,
+    n: float | str | None = None,
+    forces: str = "element",
+    fix: Mapping[str, Any] | None = None,
+    bounds: Mapping[str, Sequence[Any]] | None = None,
+    free_levels: bool = False,
+    before: Any = None,
+    after: Any = None,
+    dead_time: "str | Quantity | None" = None,
+    merged: bool = False,
+    folded_state: str | int | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    units: Mapping[str, str] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    table: int | None = None,
+    sheet: str | int | None = None,
+) -> Fit:
+    """Fit the model to measurements, with 95% profile intervals and no starting values.
+
+    A ``UserWarning`` says when the residuals show that the model does not fit. Values with units
+    are text such as ``"18 nm"``, or Pint quantities. Results are in pN, nm and s.
+
+    Args:
+        kind: "occupancy", "curve", "rates", "transient" or "dwells".
+        data: A file; ``(x, y)`` or ``(x, y, error)``; a dictionary, dataset or data frame of
+            columns; or a list of these, which share the parameters.
+        temperature: Needed for a stroke and a stiffness.
+        device: "force", "length" or "spring". By default, the clamp that suits the load's unit.
+        n: The number of elements, or "fit". By default it is fitted to a tension or an
+            elongation, and is otherwise 1.
+        forces: Whether forces in the data are per "element", "total", or "relative" (a tension
+            on an unknown scale).
+        fix: Values to hold, such as ``{"stroke": "18 nm"}``.
+        bounds: Pairs (low, high), with None for no limit.
+        free_levels: y is a raw signal, whose folded and unfolded levels are to be fitted.
+        before: The load before a transient's step at time 0; one value, or one for each data set.
+        after: The load after it, if there is no ``load`` column.
+        dead_time: The shortest dwell that can be seen.
+        merged: Each missed dwell joined its two neighbours into one.
+        folded_state: The label in the ``state`` column that means folded.
+        columns: The name, or in a file the number, of ``x``, ``y``, ``error``, ``load``,
+            ``state``, ``censored``, ``folding``, ``unfolding``, ``folding_error`` or
+            ``unfolding_error``. ``{"error": "none"}`` fits without weights.
+        units: The unit of ``x``, ``y`` or ``load``, if the data do not give it.
+        decimal: As in ``read_table``, and so are ``encoding``, ``table`` and ``sheet``.
+
+    Example:
+        >>> force = [12.4, 12.8, 13.0, 13.2, 13.4, 13.6, 14.0]
+        >>> unfolded = [0.03, 0.14, 0.30, 0.50, 0.70, 0.86, 0.97]
+        >>> result = fit("occupancy", (force, unfolded), units={"x": "pN"}, temperature="23 degC")
+        >>> round(result.parameters["stroke"].value)
+        18
+    """
+    checks.choice("kind", kind, KINDS)
+    options: dict[str, Any] = {"temperature": temperature, "dead_time": dead_time}
+    settings = Settings(
+        device=device,
+        n=n,
+        forces=forces,
+        fix=fix or {},
+        bounds=bounds or {},
+        free_levels=free_levels,
+        before=before,
+        after=after,
+        merged=merged,
+        folded_state=None if folded_state is None else str(folded_state),
+        **options,
+    )
+    settings.require_kind(kind)
+    reading = {"decimal": decimal, "encoding": encoding, "table": table, "sheet": sheet}
+    needs_load = kind == "transient" and after is None
+    tables = fit_data.gather(kind, data, columns or {}, units or {}, reading, needs_load=needs_load)
+    problem = KINDS[kind](tables, settings)
+    outcome = solve(problem, settings)
+    for warning in outcome.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return Fit(kind, tables, settings, problem, outcome)
+
+
+def read_fit(path: str | os.PathLike[str]) -> Fit:
+    """Open a saved fit, from its ``fit.json`` or the folder that holds it, without refitting.
+
+    Raises:
+        ValueError: If it is another kind of file, is damaged, or has a newer format.
+    """
+    file = Path(path) / FILES[0] if Path(path).is_dir() else Path(path)
+    kind, outcome, tables, settings = fits.load(file)
+    problem = KINDS[checks.choice(f"the kind in {file}", kind, KINDS)](tables, settings)
+    if missing := {p.name for p in problem.parameters} - outcome.values.keys():
+        raise ValueError(f"{file} is damaged: it has no value for {min(missing)}; fit again")
+    return Fit(kind, tables, settings, problem, outcome)

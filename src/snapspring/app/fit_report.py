@@ -1,0 +1,75 @@
+"""A fit in words and columns."""
+
+import math
+
+from snapspring.fitting.fitter import Outcome
+from snapspring.fitting.parameters import Estimate
+from snapspring.fitting.problem import Problem
+
+HEADER = ("parameter", "value", "95% interval", "unit", "meaning")
+
+
+def rows(problem: Problem, outcome: Outcome) -> list[tuple[str, ...]]:
+    """One row for each parameter, rounded to the digits that its interval supports."""
+    meanings = {
+        "n": "number of elements",
+        "gating_force": "k_B T / width",
+        "stiffness": "of one element",
+    }
+    meanings |= {p.name: p.long_name for p in problem.parameters}
+    cells = [
+        *((name, *_rounded(each, name), each.unit) for name, each in outcome.parameters.items()),
+        *((name, f"{value:g}", "fixed", unit) for name, (value, unit) in outcome.fixed.items()),
+    ]
+    return [(*row, "" if unit == "1" else unit, meanings[row[0]]) for *row, unit in cells]
+
+
+def sentences(problem: Problem, outcome: Outcome) -> list[str]:
+    """How well it fits, and the notes."""
+    goodness = outcome.goodness
+    points, freedom = int(goodness["points"]), int(goodness["degrees_of_freedom"])
+    if "noise" in goodness:
+        unit = "" if problem.y.unit == "1" else f" {problem.y.unit}"
+        noise = goodness["noise"]
+        size = f"{100 * noise:.3g}%" if problem.logarithmic else f"{noise:.3g}{unit}"
+        first = f"{points:,} points. The noise, estimated from the residuals, is {size}."
+    elif "chi_square" in goodness:
+        first = (
+            f"{points:,} points, weighted by their errors. "
+            f"χ² is {goodness['chi_square']:.4g} for {freedom:,} degrees of freedom."
+        )
+    else:
+        first = f"{points:,} dwells, fitted by their likelihood."
+    return [first, *outcome.notes]
+
+
+def text(problem: Problem, outcome: Outcome) -> str:
+    """The table and the sentences."""
+    table = [HEADER, *rows(problem, outcome)]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+    warnings = [f"Warning: {warning}" for warning in outcome.warnings]
+    return "\n".join([*lines, *sentences(problem, outcome), *warnings])
+
+
+def _rounded(estimate: Estimate, name: str) -> tuple[str, str]:
+    value, low, high, _ = estimate
+    margins = [abs(end - value) for end in (low, high) if math.isfinite(end) and end != value]
+
+    def shown(number: float) -> str:
+        if name == "n":
+            return f"{number:.0f}"
+        if not margins or not number:
+            return f"{number:.3g}"
+        digits = math.floor(math.log10(abs(number))) - math.floor(math.log10(min(margins))) + 2
+        digits = min(max(digits, 2), 8)
+        plain = 1e-4 <= abs(number) < 1e6 and abs(number) >= 10 ** (digits - 1)
+        return f"{float(f'{number:.{digits}g}'):.0f}" if plain else f"{number:#.{digits}g}"
+
+    if math.isinf(low) and math.isinf(high):
+        return f"({shown(value)})", "not determined"
+    if math.isinf(low) or math.isinf(high):
+        return f"({shown(value)})", f"below {shown(high)}" if math.isinf(
+            low
+        ) else f"above {shown(low)}"
+    return shown(value), f"{shown(low)} to {shown(high)}"

@@ -1,0 +1,182 @@
+"""Which columns of a table a fit uses, where the user has not said."""
+
+import re
+from collections.abc import Mapping
+
+import xarray as xr
+
+from snapspring.files.tables import Table
+from snapspring.fitting.columns import kind_of
+from snapspring.fitting.kinds.rates import ROLES as RATES
+
+Choice = dict[str, str | int]
+
+_ERROR = re.compile(r"err(or)?s?|s[de]|sem|std(ev|err|dev)?|sigma|uncertainty|deviation|dy|yerr")
+_FILLERS = {"y", "of", "in", "the", "standard", "mean", "bar", "bars"}
+_NAMES = {
+    "unfolding": r"unfold|open|^k ?u$",
+    "folding": r"(?<!un)fold|clos|^k ?f$",
+    "relaxation": r"relax|recover|^(rates?|rate constant|r|k|k ?obs|)$",
+    "load": r"^load\b",
+    "state": r"\bstate\b",
+    "censored": r"censored|cut short",
+    "dwell": r"dwell|duration|lifetime",
+}
+
+
+def select(
+    kind: str,
+    table: Table,
+    given: Mapping[str, str | int],
+    units: Mapping[str, str],
+    *,
+    needs_load: bool,
+) -> list[xr.Dataset]:
+    """The columns of one file. Rates come one to a dataset, since each has its own gaps."""
+    picker = _Picker(table, given)
+    if kind == "rates":
+        return [
+            table.select(columns, {"x": units.get("x"), rate: units.get("y")})
+            for rate, columns in _rates(picker).items()
+        ]
+    if kind == "dwells":
+        _dwells(picker)
+    else:
+        if needs_load:
+            picker.by_name("load")
+        picker.first("x")
+        picker.first("y")
+        picker.error("error", "y")
+        if needs_load:
+            _load(picker, y_is_given="y" in given)
+    data = table.select(picker.chosen, units, text=("state", "censored"))
+    unused = [table.names[k - 1] for k in picker.errors()]
+    if unused and kind != "dwells" and "error" not in {*given, *picker.chosen}:
+        data.attrs["summary"] += f" {unused[0]!r} is not used as weights; --error would do that."
+    return [data]
+
+
+class _Picker:
+    """A table's columns, as they are given their roles."""
+
+    def __init__(self, table: Table, given: Mapping[str, str | int]) -> None:
+        self.table = table
+        self.weighted = str(given.get("error")).lower() != "none"
+        self.chosen: Choice = {
+            role: key if str(key).strip().isdigit() else self._number(role, str(key))
+            for role, key in given.items()
+            if self.weighted or role != "error"
+        }
+
+    def _number(self, role: str, name: str) -> str | int:
+        # An unknown name is left for the reader to explain.
+        return self.table.find(name, option=_option(role)) or name
+
+    def words(self, number: str | int) -> list[str]:
+        known = str(number).isdigit() and 0 < int(number) <= len(self.table.names)
+        return re.findall(r"[^\W_]+", self.table.names[int(number) - 1].lower()) if known else []
+
+    def is_named(self, number: str | int, meaning: str) -> bool:
+        return bool(re.search(_NAMES[meaning], " ".join(self.words(number))))
+
+    def kind(self, number: str | int) -> str | None:
+        known = str(number).isdigit() and 0 < int(number) <= len(self.table.names)
+        return kind_of(self.table.units[int(number) - 1] or "1") if known else None
+
+    def unused(self) -> list[int]:
+        taken = {str(key).strip() for key in self.chosen.values()}
+        return [k for k in range(1, len(self.table.names) + 1) if str(k) not in taken]
+
+    def errors(self) -> list[int]:
+        return [k for k in self.unused() if any(map(_ERROR.fullmatch, self.words(k)))]
+
+    def others(self) -> list[int]:
+        return [k for k in self.unused() if k not in self.errors()]
+
+    def only(self, role: str, candidates: list[int]) -> None:
+        """Give a role to the one candidate, if it has no column yet."""
+        if role in self.chosen or not candidates:
+            return
+        if len(candidates) > 1:
+            listed = " or ".join(map(str, candidates))
+            raise self.undecided(f"could have its {role} in column {listed}", _option(role))
+        self.chosen[role] = candidates[0]
+
+    def by_name(self, role: str) -> None:
+        self.only(role, [k for k in self.others() if self.is_named(k, role)])
+
+    def first(self, role: str) -> None:
+        if role not in self.chosen and not self.unused():
+            raise ValueError(f"{self.table.source} has no column left for {role}; add one")
+        self.only(role, self.unused()[:1])
+
+    def error(self, role: str, of: str) -> None:
+        """An error column whose name says nothing that the measured column's does not."""
+        allowed = {*self.words(self.chosen[of]), *_FILLERS}
+        suits = [
+            k
+            for k in self.errors()
+            if all(word in allowed or _ERROR.fullmatch(word) for word in self.words(k))
+            or (of in ("folding", "unfolding") and self.is_named(k, of))
+        ]
+        if len(suits) > 1 and of in ("folding", "unfolding"):
+            suits = [k for k in suits if str(k - 1) == str(self.chosen[of])] or suits
+        self.only(role, suits if self.weighted else [])
+
+    def undecided(self, problem: str, remedy: str) -> ValueError:
+        names = ", ".join(f"{k} {name[:30]!r}" for k, name in enumerate(self.table.names[:12], 1))
+        return ValueError(f"{self.table.source} {problem}; choose with {remedy} (it has {names})")
+
+
+def _rates(picker: _Picker) -> dict[str, Choice]:
+    chosen = picker.chosen
+    picker.first("x")
+    if not chosen.keys() & RATES.keys():
+        picker.by_name("folding")
+        picker.by_name("unfolding")
+    for role in ("folding", "unfolding"):
+        if "y" in chosen and role not in chosen and picker.is_named(chosen["y"], role):
+            chosen[role] = chosen.pop("y")
+    if not chosen.keys() & RATES.keys():
+        named = [k for k in picker.others() if picker.is_named(k, "relaxation")]
+        if len(named) != 1:
+            remedy = "--folding and --unfolding, or --y for a relaxation rate"
+            raise picker.undecided("does not say which rate is in which column", remedy)
+        chosen["y"] = named[0]
+    rates = [role for role in RATES if role in chosen]
+    if "error" in chosen and "y" not in chosen:
+        if len(rates) > 1:
+            raise picker.undecided("has two rates", "--folding-error and --unfolding-error")
+        chosen[RATES[rates[0]]] = chosen.pop("error")
+    for role in rates:
+        picker.error(RATES[role], role)
+    return {
+        role: {name: chosen[name] for name in ("x", role, RATES[role]) if name in chosen}
+        for role in rates
+    }
+
+
+def _dwells(picker: _Picker) -> None:
+    picker.by_name("state")
+    picker.by_name("censored")
+    if "state" not in picker.chosen:
+        raise picker.undecided("has no column named state", "--state")
+    named = [k for k in picker.unused() if picker.is_named(k, "dwell")]
+    picker.only("y", named or [k for k in picker.unused() if picker.kind(k) == "time"])
+    picker.only("x", [k for k in picker.others() if picker.kind(k) in ("force", "length")])
+    picker.only("x", [k for k in picker.others() if picker.table.units[k - 1]][:1])
+    picker.first("x")
+    picker.first("y")
+
+
+def _load(picker: _Picker, *, y_is_given: bool) -> None:
+    loads = [k for k in picker.others() if picker.kind(k) in ("force", "length")]
+    # Of a force and a length, either could be the one that was imposed.
+    if y_is_given or picker.kind(picker.chosen["y"]) not in ("force", "length"):
+        picker.only("load", loads)
+    if "load" not in picker.chosen and loads:
+        raise picker.undecided("does not say which column is the load", "--load")
+
+
+def _option(role: str) -> str:
+    return f"--{role.replace('_', '-')}"

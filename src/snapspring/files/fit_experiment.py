@@ -1,0 +1,170 @@
+"""A fit as an experiment file, which says of each value whether it was fitted or assumed."""
+
+import json
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from snapspring.files.experiment import FORMAT
+from snapspring.fitting.completion import Element, complete
+from snapspring.fitting.fitter import Outcome
+from snapspring.fitting.kinds.transient import Record, Transient
+from snapspring.fitting.problem import Problem
+from snapspring.fitting.settings import Settings
+from snapspring.model.devices import SeriesSpring
+from snapspring.model.rate_law import load_slopes, log_midpoint_rate
+
+Entry = tuple[str, object, str]  # a key, its value, and where the value came from
+
+_RAMP_SECONDS = 1.0
+_RAMP_WIDTHS = 40  # either side of the midpoint; further out the rates could overflow
+_SWITCHES = 20
+
+
+def experiment_text(kind: str, problem: Problem, outcome: Outcome, settings: Settings) -> str:
+    """The text of ``experiment.toml``."""
+    model = _Model(problem, outcome, settings)
+    tables = {
+        "bundle": list(model.bundle()),
+        "barrier": [("position", model.position, model.origin("barrier_position"))],
+        **model.loading(),
+    }
+    remarks = [
+        f"From `snapspring fit {kind}`. Values marked as assumed do not come from the data.",
+        *model.remarks(),
+        *(f"Warning: {warning}" for warning in outcome.warnings),
+    ]
+    lines = [*(f"# {_one_line(remark)}" for remark in remarks), f"format = {FORMAT}"]
+    for heading, entries in tables.items():
+        lines += ["", f"[{heading}]"]
+        for key, value, origin in entries:
+            entry = f"{key} = {json.dumps(value, ensure_ascii=False)}"
+            lines.append(f"{entry:<38}  # {_one_line(origin)}" if origin else entry)
+    return "\n".join(lines) + "\n"
+
+
+class _Model:
+    def __init__(self, problem: Problem, outcome: Outcome, settings: Settings) -> None:
+        self.problem, self.outcome, self.settings = problem, outcome, settings
+        self.specimen, self.values = problem.specimen, outcome.values
+        self.whole = whole = complete(self.specimen, self.values, settings.temperature)
+        self.position = _rounded(whole.bundle.barrier.position)
+        self.load_unit, self.time_unit, self.seconds = self.specimen.load.unit, "s", 1.0
+        if whole.element is None:
+            self.load_unit = self.time_unit = ""
+            self.seconds = math.exp(log_midpoint_rate(whole.bundle)) / whole.midpoint_rate
+        self.clock = "switching_rate" if "switching_rate" in self.values else "midpoint_rate"
+
+    def origin(self, name: str, *others: str) -> str:
+        """Where a value comes from, if it follows from this parameter and the others."""
+        outcome = self.outcome
+        if name not in outcome.parameters:
+            return "assumed: fixed in the fit" if name in outcome.fixed else "assumed"
+        if unknown := [each for each in (name, *others) if each in outcome.undetermined]:
+            return f"assumed: a best guess, as the data do not determine {unknown[0]}"
+        _, low, high, unit = outcome.parameters[name]
+        return f"fitted: {name} is {low:.5g} to {high:.5g}{'' if unit == '1' else ' ' + unit} (95%)"
+
+    def remarks(self) -> Iterator[str]:
+        whole, unit = self.whole, self.specimen.load.unit
+        if whole.element is None:
+            yield (
+                f"This bundle is dimensionless. A load L here is {whole.zero:.8g} + "
+                f"({whole.per:.8g}) L in the data's {unit}."
+            )
+            if self.clock in self.values:
+                yield f"The unit of time is {self.seconds:.8g} s."
+            return
+        yield "Forces and stiffnesses are per element."
+        if whole.zero:
+            yield f"Length 0, where an unfolded element is slack, is the data's {whole.zero:.8g} nm."
+
+    def bundle(self) -> Iterator[Entry]:
+        bundle = self.whole.bundle
+        yield "n", "inf" if math.isinf(bundle.n) else int(bundle.n), self.origin("n")
+        yield "device", bundle.device.name, "as in the fit"
+        if self.whole.element is None:
+            yield "beta", _rounded(bundle.beta), self.origin("coupling")
+            yield "v0", bundle.v0, "assumed"
+        else:
+            yield from self._physical(self.whole.element)
+
+    def _physical(self, element: Element) -> Iterator[Entry]:
+        bundle, values, device = self.whole.bundle, self.values, self.specimen.device
+        stroke, stiffness, temperature = element
+        shared = ["force_scale", *(["n"] if self.specimen.forces == "total" else [])]
+        origin = (
+            self.origin("stroke") if "stroke" in values else "assumed, to suit the fitted width"
+        )
+        yield "stroke", _text(stroke, "nm"), origin
+        yield "stiffness", _text(stiffness, "pN/nm"), self.origin("stiffness")
+        if isinstance(bundle.device, SeriesSpring):
+            spring = _text(bundle.device.stiffness * stiffness, "pN/nm")
+            yield "spring_stiffness", spring, self.origin("spring_stiffness", *shared)
+        yield "temperature", temperature, "given" if self.settings.temperature else "assumed"
+        origin = self.origin("midpoint" if device == "force" else "midpoint_tension", *shared)
+        if device != "force" and "midpoint_tension" not in values:
+            origin = "assumed, to suit the fitted midpoint"
+        yield "midpoint_force", _text(bundle.v0 * stroke * stiffness, "pN"), origin
+        origin = self.origin(self.clock)
+        if self.clock in values and device != "length" and "stiffness" not in values:
+            origin = "assumed, to suit the stiffness and the fitted rates: change them together"
+        yield "midpoint_rate", _text(self.whole.midpoint_rate, "1/s"), origin
+
+    def loading(self) -> dict[str, list[Entry]]:
+        """A protocol that shows what was fitted."""
+        if isinstance(self.problem, Transient):
+            record = self.problem.records[0]
+            duration = ("duration", self._time(record.times[-1]), "as in the first record")
+            return {"protocol": self._recorded(record), "run": [duration]}
+        if self.clock in self.values:
+            seconds = float(f"{_SWITCHES / self.values[self.clock]:.2g}")
+            load = ("load", self._load(self.values["midpoint"]), "assumed: the midpoint")
+            duration = ("duration", self._time(seconds), "assumed")
+            return {"protocol": [("kind", "constant", ""), load], "run": [duration]}
+        bundle, midpoint, unit = self.specimen.trial(self.values)
+        slopes = load_slopes(bundle)
+        reach = _RAMP_WIDTHS * abs(unit) / (slopes[1] - slopes[0])
+        loads = self.specimen.load.values
+        start, stop = np.clip([loads.min(), loads.max()], midpoint - reach, midpoint + reach)
+        return {
+            "protocol": [
+                ("kind", "ramp", ""),
+                ("start", self._load(start), "assumed: across the measured loads"),
+                ("stop", self._load(stop), "assumed"),
+                ("duration", self._time(_RAMP_SECONDS), "assumed"),
+            ]
+        }
+
+    def _recorded(self, record: Record) -> list[Entry]:
+        kind = ("kind", "step" if record.is_step else "table", "as in the first record")
+        if record.is_step:
+            before, after = self._load(record.before), self._load(record.loads[-1])
+            return [kind, ("before", before, ""), ("after", after, "")]
+        units = {"time_unit": self.time_unit, "load_unit": self.load_unit}
+        return [
+            kind,
+            *((key, unit, "") for key, unit in units.items() if unit),
+            ("times", (record.times / self.seconds).tolist(), ""),
+            ("loads", ((record.loads - self.whole.zero) / self.whole.per).tolist(), ""),
+        ]
+
+    def _load(self, load: float) -> str | float:
+        return _text((load - self.whole.zero) / self.whole.per, self.load_unit)
+
+    def _time(self, seconds: float) -> str | float:
+        return _text(seconds / self.seconds, self.time_unit)
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.8g}")
+
+
+def _text(value: float, unit: str) -> str | float:
+    return f"{value:.8g} {unit}" if unit else _rounded(value)
+
+
+def _one_line(comment: str) -> str:
+    """A user's text must not be able to end a comment and start a key."""
+    return "".join(c if c.isprintable() else " " for c in comment)

@@ -1,0 +1,123 @@
+"""``fit.json``, which holds a fit with its data and settings, and ``residuals.csv``."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+import snapspring
+from snapspring.files import text
+from snapspring.fitting.fitter import Fixed, Outcome
+from snapspring.fitting.parameters import Estimate
+from snapspring.fitting.problem import Problem
+from snapspring.fitting.settings import Settings
+from snapspring.model import limits
+
+FORMAT = 1
+_MARK = "snapspring_fit_format"
+
+
+def summary(kind: str, outcome: Outcome, tables: Sequence[xr.Dataset]) -> dict[str, Any]:
+    """What ``--json`` prints. An open side of an interval is None."""
+    return {
+        "parameters": {
+            name: {
+                key: None if x in (math.inf, -math.inf) else x for key, x in each._asdict().items()
+            }
+            for name, each in outcome.parameters.items()
+        },
+        "fixed": {
+            name: {"value": "inf" if value == math.inf else value, "unit": unit}
+            for name, (value, unit) in outcome.fixed.items()
+        },
+        "kind": kind,
+        "undetermined": list(outcome.undetermined),
+        "goodness": dict(outcome.goodness),
+        "read": [table.attrs["summary"] for table in tables if "summary" in table.attrs],
+        "notes": list(outcome.notes),
+        "warnings": list(outcome.warnings),
+    }
+
+
+def dumps(kind: str, outcome: Outcome, tables: Sequence[xr.Dataset], settings: Settings) -> str:
+    """The text of ``fit.json``."""
+    head = {
+        _MARK: FORMAT,
+        "snapspring_version": snapspring.__version__,
+        **summary(kind, outcome, tables),
+        "settings": asdict(settings),
+    }
+    data = [
+        {
+            "attrs": table.attrs,
+            "columns": {
+                role: {**column.attrs, "values": column.values.tolist()}
+                for role, column in table.items()
+            },
+        }
+        for table in tables
+    ]
+    # The results are indented for people to read; the data would take a line for every number.
+    start = json.dumps(head, indent=2, allow_nan=False).removesuffix("\n}")
+    return f'{start},\n  "data": {json.dumps(data, allow_nan=False)}\n}}\n'
+
+
+def load(path: Path) -> tuple[str, Outcome, list[xr.Dataset], Settings]:
+    """The inverse of ``dumps``."""
+    foreign = ValueError(f"{path} is damaged, or is not the fit.json of `snapspring fit`")
+    content = text.read_bytes(path, limits.TABLE_BYTES)
+    try:
+        stored = json.loads(content)
+        newer = stored[_MARK] > FORMAT
+        if not newer:
+            tables = [_table(each) for each in stored["data"]]
+            return stored["kind"], _outcome(stored), tables, Settings(**stored["settings"])
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise foreign from None
+    raise ValueError(
+        f"{path} has format {stored[_MARK]}, but this version of snapspring reads up to "
+        f"format {FORMAT}; upgrade snapspring"
+    )
+
+
+def residuals_csv(problem: Problem, outcome: Outcome) -> str:
+    """The plotted points with the model's values. No cell starts with a user's text."""
+
+    def heading(name: str, unit: str) -> str:
+        return name if unit == "1" else f"{name} ({unit})"
+
+    stream, x, y = io.StringIO(), problem.x.unit, problem.y.unit
+    writer = csv.writer(stream, lineterminator="\n")
+    names = [heading("x", x), heading("y", y), heading("fitted", y)]
+    writer.writerow(["series", *names, heading(*problem.residual)])
+    for number, (series, *rest) in enumerate(problem.compare(outcome.values), 1):
+        rows = np.column_stack([series.x, series.y, *rest]).tolist()
+        writer.writerows([number, *(f"{value:.10g}" for value in row)] for row in rows)
+    return stream.getvalue()
+
+
+def _table(stored: dict[str, Any]) -> xr.Dataset:
+    variables = {
+        role: ("row", np.array(column.pop("values")), column)
+        for role, column in stored["columns"].items()
+    }
+    return xr.Dataset(variables, attrs=stored["attrs"])
+
+
+def _outcome(stored: dict[str, Any]) -> Outcome:
+    def estimate(value: float, low: float | None, high: float | None, unit: str) -> Estimate:
+        low, high = -math.inf if low is None else low, math.inf if high is None else high
+        return Estimate(float(value), float(low), float(high), str(unit))
+
+    return Outcome(
+        {name: estimate(**each) for name, each in stored["parameters"].items()},
+        {name: Fixed(float(each["value"]), each["unit"]) for name, each in stored["fixed"].items()},
+        *(stored[key] for key in ("undetermined", "goodness", "notes", "warnings")),
+    )

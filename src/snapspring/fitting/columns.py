@@ -1,0 +1,168 @@
+"""Measured columns and the user's values, in the units of a fit: pN, nm and s."""
+
+import functools
+import math
+import re
+import reprlib
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from snapspring.model import checks, quantities
+from snapspring.model.checks import Array
+
+UNITS = {"force": "pN", "length": "nm", "time": "s", "rate": "1/s"}
+_LARGEST = 1e100
+_NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+
+
+class Column(NamedTuple):
+    """One quantity, from every table."""
+
+    name: str
+    unit: str  # "1" if it has none
+    parts: list[Array]
+
+    @property
+    def kind(self) -> str | None:
+        """Force, length, time or rate, if it is one of them."""
+        return next((kind for kind, unit in UNITS.items() if unit == self.unit), None)
+
+    @property
+    def values(self) -> Array:
+        return np.concatenate(self.parts)
+
+    @property
+    def span(self) -> float:
+        """The range of the values, or something of their size if they are all the same."""
+        return float(np.ptp(self.values)) or abs(float(self.values[0])) / 10 or 1.0
+
+
+def column(tables: Sequence[xr.Dataset], role: str, *kinds: str, needs_unit: bool = True) -> Column:
+    """Gather a column, which must be of one of the kinds if any is named."""
+    first = require(tables[0], role)
+    unit = _standard(first.attrs.get("units") or "1")
+    result = Column(str(first.attrs.get("long_name") or role), unit, [])
+    option = f"--{role if role in ('x', 'load') else 'y'}-unit"
+    for table in tables:
+        given = require(table, role).attrs.get("units")
+        if needs_unit and not given:
+            raise ValueError(f"{title(table, role)} has no unit; give it with {option}")
+        result.parts.append(_converted(table, role, given or "1", unit))
+    if kinds and result.kind not in kinds:
+        raise ValueError(
+            f"{title(tables[0], role)} is in {first.attrs['units']!r}, but must be a "
+            f"{' or a '.join(kinds)}; choose another column, or correct it with {option}"
+        )
+    return result
+
+
+def errors(table: xr.Dataset, role: str, of: str, unit: str) -> Array | None:
+    """The standard errors of a column, if there are any. With no unit, they share its unit."""
+    if role not in table:
+        return None
+    given = table[role].attrs.get("units") or table[of].attrs.get("units") or "1"
+    result = _converted(table, role, given, unit)
+    require_positive(table, role, "correct it, or fit without weights by --error none")
+    return result
+
+
+def distinct(parts: Sequence[Array]) -> tuple[Array, list[NDArray[np.intp]]]:
+    """The distinct values, so that each is worked on once, and where each part's are among them."""
+    values = np.unique(np.concatenate(parts))
+    return values, [values.searchsorted(part) for part in parts]
+
+
+def require(table: xr.Dataset, role: str) -> xr.DataArray:
+    """A column that a fit cannot do without."""
+    if role not in table:
+        raise ValueError(f"{source(table)} has no {role!r}; it has {', '.join(map(str, table))}")
+    return table[role]
+
+
+def require_positive(table: xr.Dataset, role: str, remedy: str) -> None:
+    """Refuse a value of 0 or less."""
+    values = table[role].values
+    if (bad := np.flatnonzero(values <= 0)).size:
+        raise ValueError(
+            f"{title(table, role)} is {values[bad[0]]:g} {place(table, bad[0])}, "
+            f"but must be above 0; {remedy}"
+        )
+
+
+def source(table: xr.Dataset) -> str:
+    """Where a table came from."""
+    return str(table.attrs.get("source", "the data"))
+
+
+def title(table: xr.Dataset, role: str) -> str:
+    """A column as messages name it."""
+    return f"{table[role].attrs.get('long_name') or role!r} in {source(table)}"
+
+
+def place(table: xr.Dataset, row: int | np.integer) -> str:
+    """A row as messages name it."""
+    return f"on line {int(table['line'][row])}" if "line" in table.coords else f"at index {row}"
+
+
+def amount(name: str, value: object, unit: str) -> float:
+    """A user's value in the given unit. A force, length, time or rate must state its own."""
+    parts = _NUMBER.fullmatch(value.replace("−", "-")) if isinstance(value, str) else None
+    number = checks.number(name, float(parts[1])) if parts else value
+    stated = parts[2] if parts else ""
+    if isinstance(number, str) or stated.startswith(","):
+        example = "10.5" if unit == "1" else f"10.5 {unit}"
+        raise ValueError(f'{name} is {reprlib.repr(value)}; write it like "{example}"')
+    result = checks.number(name, number)
+    if not stated and unit in (*UNITS.values(), "pN/nm"):
+        raise ValueError(f'{name} is {result:g}, without a unit; write it like "{result:g} {unit}"')
+    return result * _factor(name, stated or unit, unit)
+
+
+def unit_of(name: str, value: object) -> str:
+    """The unit in which a fit treats a user's value."""
+    parts = _NUMBER.fullmatch(str(value).replace("−", "-"))
+    if not (parts and parts[2]):
+        raise ValueError(f'{name} is {reprlib.repr(value)}; write it with a unit, like "-2 nm"')
+    return _standard(parts[2])
+
+
+def _converted(table: xr.Dataset, role: str, given: str, unit: str) -> Array:
+    name = title(table, role)
+    values, factor = checks.array(name, table[role].values), _factor(name, given, unit)
+    if not (largest := float(np.abs(values).max())) * factor < _LARGEST:
+        raise ValueError(f"{name} reaches {largest:g}, too large to be a measurement; check it")
+    return values * factor
+
+
+@functools.cache
+def kind_of(unit: str) -> str | None:
+    """What a unit measures. One such as "a.u." is carried along without being understood."""
+    try:
+        return None if unit == "1" else quantities.kind_of(quantities.unit("unit", unit))
+    except ValueError:
+        return None
+
+
+def _standard(unit: str) -> str:
+    return UNITS.get(kind_of(unit) or "", unit)
+
+
+def _factor(name: str, given: str, unit: str) -> float:
+    if given == unit:
+        return 1.0
+    from pint import PintError
+
+    try:
+        units = ["" if text == "1" else quantities.unit(name, text) for text in (given, unit)]
+        zero, one = (float(quantities.registry().convert(x, *units)) for x in (0.0, 1.0))
+    except (ValueError, PintError):
+        zero = one = math.nan
+    if zero != 0:
+        stated = "has no unit" if given == "1" else f"is in {reprlib.repr(given)}"
+        wanted = "without a unit" if unit == "1" else f"in {unit}"
+        raise ValueError(f"{name} {stated}, which does not suit; give it {wanted}")
+    return one

@@ -1,0 +1,44 @@
+"""``occupancy`` and ``curve``: a signal in equilibrium, against the load."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from snapspring.fitting import columns
+from snapspring.fitting.parameters import Values
+from snapspring.fitting.problem import Axis, Problem, Series, dense
+from snapspring.fitting.settings import Settings
+from snapspring.fitting.signal import Signal
+from snapspring.model.checks import Array
+
+
+class Equilibrium(Problem):
+    """Columns ``x``, the load; ``y``; and perhaps ``error``."""
+
+    def __init__(
+        self, tables: Sequence[xr.Dataset], settings: Settings, *, mechanical: bool
+    ) -> None:
+        load = columns.column(tables, "x")
+        self.signal = signal = Signal(tables, load, settings, mechanical=mechanical)
+        self.specimen, self.notes = signal.specimen, signal.notes
+        self.x, self.y = Axis(load.name, load.unit), Axis(signal.y.name, signal.y.unit)
+        self.series = [
+            Series(columns.source(table), x, y, columns.errors(table, "error", "y", self.y.unit))
+            for table, x, y in zip(tables, load.parts, signal.y.parts, strict=True)
+        ]
+        self.parameters = [*self.specimen.parameters, *signal.parameters(self.mismatch)]
+        self._loads, self._rows = columns.distinct(load.parts)
+
+    def predict(self, values: Values) -> list[Array]:
+        y = self._at(values, self._loads)
+        return [y[rows] for rows in self._rows]
+
+    def lines(self, values: Values) -> list[tuple[Array, Array]]:
+        x = np.union1d(dense(self._loads), self._loads[:: 1 + self._loads.size // 400])
+        return [(x, self._at(values, x))]
+
+    def _at(self, values: Values, x: Array) -> Array:
+        trial = self.specimen.trial(values)
+        loads = trial.loads(x)
+        return self.signal.predict(values, trial, loads, trial.folded(loads))

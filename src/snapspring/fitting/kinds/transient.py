@@ -1,0 +1,167 @@
+"""``transient``: time courses after steps of the load, or under a recorded load."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from snapspring.chain import progress
+from snapspring.fitting import columns, switching
+from snapspring.fitting.columns import Column
+from snapspring.fitting.parameters import Parameter, Values
+from snapspring.fitting.problem import Axis, Problem, Series
+from snapspring.fitting.settings import Settings
+from snapspring.fitting.signal import Signal
+from snapspring.fitting.specimen import Trial
+from snapspring.model.checks import Array
+from snapspring.model.protocols import Step, Tabulated
+
+_TOLERANCE = 1e-8
+_INSTANT = 1e-9  # of a record's length: how long a jump in a recorded load takes
+
+
+class Record(NamedTuple):
+    """One time course. The bundle is in equilibrium at the load ``before`` until time 0."""
+
+    times: Array  # increasing; negative on a baseline
+    loads: Array
+    before: float
+
+    @property
+    def is_step(self) -> bool:
+        return bool((self.loads[self.times >= 0] == self.loads[-1]).all())
+
+
+class Transient(Problem):
+    """Columns ``x``, the time; ``y``; and perhaps ``load`` and ``error``."""
+
+    step = 1e-5
+
+    def __init__(self, tables: Sequence[xr.Dataset], settings: Settings) -> None:
+        time = columns.column(tables, "x", "time")
+        load, self.records = _records(tables, time, settings)
+        self.signal = signal = Signal(tables, load, settings, mechanical=None, largest=200)
+        self.specimen, self.notes = signal.specimen, signal.notes
+        self.x, self.y = Axis(time.name, time.unit), Axis(signal.y.name, signal.y.unit)
+        self.series = [
+            Series(columns.source(table), x, y, columns.errors(table, "error", "y", self.y.unit))
+            for table, x, y in zip(tables, time.parts, signal.y.parts, strict=True)
+        ]
+        # For one element the rate that is seen; for more, the one that does not depend on n.
+        name = "switching_rate" if self.specimen.n == 1 else "midpoint_rate"
+        longest = max(record.times[-1] for record in self.records)
+        likely = (0.1 / longest, 30 / longest)
+        self.parameters = [
+            *self.specimen.parameters,
+            switching.POSITION,
+            Parameter(name, switching.RATE_MEANINGS[name], "1/s", likely, reach=15.0),
+            *signal.parameters(self.mismatch),
+        ]
+
+    def predict(self, values: Values) -> list[Array]:
+        trial, result = self.specimen.trial(values), []
+        rate = values.get("midpoint_rate") or (
+            values["switching_rate"] / switching.rate_at_midpoint(trial.bundle)
+        )
+        for record in self.records:
+            loads = trial.loads(record.loads)
+            folded = _folded(trial, record, loads, record.times * rate)
+            result.append(self.signal.predict(values, trial, loads, folded))
+        return result
+
+    def lines(self, values: Values) -> list[tuple[Array, Array]]:
+        return [(each.x, y) for each, y in zip(self.series, self.predict(values), strict=True)]
+
+
+def _folded(trial: Trial, record: Record, loads: Array, times: Array) -> Array:
+    bundle, before = trial.bundle, trial.loads(np.array([record.before]))
+    if bundle.n == 1 and record.is_step:
+        start, end = trial.folded(np.append(before, loads[-1]))
+        relaxation = sum(switching.rates(bundle, loads[-1:]))
+        return np.asarray(end + (start - end) * np.exp(-relaxation * np.maximum(times, 0)))
+    later = times[times >= 0]
+    protocol = Step(before[0], loads[-1]) if record.is_step else Tabulated(times, loads)
+    with progress.listening(lambda *_: None):
+        if math.isinf(bundle.n):
+            from snapspring.kinetics.mean_field import mean_field
+
+            folded = mean_field(bundle, protocol, later)["folded"].values
+        else:
+            from snapspring.kinetics.master import mean_folded
+
+            folded = mean_folded(bundle, protocol, later, tolerance=_TOLERANCE)
+    baseline = times.size - later.size
+    return np.append(np.repeat(trial.folded(before), baseline), folded) if baseline else folded
+
+
+def _records(
+    tables: Sequence[xr.Dataset], time: Column, settings: Settings
+) -> tuple[Column, list[Record]]:
+    """The records, and every load: those of the rows, and then those before them."""
+    befores, afters = (_each(name, settings, len(tables)) for name in ("before", "after"))
+    if settings.after is None:
+        if not all("load" in table for table in tables):
+            raise ValueError(
+                "a transient needs its load; name a column with --load, or give the steps, "
+                'as in --before "0 nm" --after "-2 nm", with one --after for each file'
+            )
+        load = columns.column(tables, "load")
+    elif settings.before is None:
+        raise ValueError("--after is given without --before; give the load before the steps too")
+    else:
+        load = Column("load", columns.unit_of("after", afters[0]), [])
+    records = []
+    for i, table in enumerate(tables):
+        times = _increasing(table, time.parts[i])
+        before = None if befores[i] is None else columns.amount("before", befores[i], load.unit)
+        if before is not None and settings.after is not None:
+            after = columns.amount("after", afters[i], load.unit)
+            load.parts.append(np.where(times < 0, before, after))
+        records.append(_record(table, times, load.parts[i], before))
+    if all((record.loads == record.before).all() for record in records):
+        raise ValueError(
+            "the load never changes, so nothing relaxes; if the records start at a step, "
+            "give the load before it with --before"
+        )
+    load.parts.append(np.array([record.before for record in records]))
+    return load, records
+
+
+def _record(table: xr.Dataset, times: Array, loads: Array, before: float | None) -> Record:
+    if before is None:
+        return Record(times - times[0], loads, float(loads[0]))
+    if times[-1] <= 0:
+        raise ValueError(f"{columns.source(table)} ends before the step; make the step time 0")
+    record = Record(times, loads, before)
+    if not record.is_step:
+        raise ValueError(
+            f"--before is given, but the load in {columns.source(table)} is not a step at time 0; "
+            "leave it out, and the record starts in equilibrium at its first load"
+        )
+    return record
+
+
+def _increasing(table: xr.Dataset, times: Array) -> Array:
+    """The times, with any repeat moved on by an instant: that is how a table shows a jump."""
+    gaps = np.diff(times)
+    if (back := np.flatnonzero(gaps < 0)).size:
+        raise ValueError(
+            f"{columns.title(table, 'x')} goes back {columns.place(table, back[0] + 1)}; "
+            "give each time course in order, in a file of its own"
+        )
+    if not gaps.any():
+        raise ValueError(f"{columns.title(table, 'x')} never changes; choose the time with --x")
+    return times + np.append(0, np.cumsum(gaps == 0)) * _INSTANT * np.ptp(times)
+
+
+def _each(name: str, settings: Settings, count: int) -> list[object]:
+    given = getattr(settings, name)
+    values = given if isinstance(given, list) else [given]
+    if len(values) not in (1, count):
+        raise ValueError(
+            f"--{name} is given {len(values)} times for {count} time courses; "
+            "give it once, or once for each"
+        )
+    return values * (count // len(values))

@@ -1,0 +1,128 @@
+"""What a kind of measurement tells the fitter: its parameters and its prediction."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from snapspring.fitting import misfit
+from snapspring.fitting.parameters import Parameter, Values
+from snapspring.fitting.specimen import Specimen
+from snapspring.model.checks import Array
+
+
+class Series(NamedTuple):
+    """Points that one line goes through."""
+
+    name: str
+    x: Array
+    y: Array
+    error: Array | None
+
+
+class Comparison(NamedTuple):
+    """A series beside the model. Residuals are in standard errors if there are any."""
+
+    series: Series
+    fitted: Array
+    residuals: Array
+
+
+class Axis(NamedTuple):
+    name: str
+    unit: str
+
+
+class Problem(ABC):
+    """Data, and the model of them."""
+
+    specimen: Specimen
+    series: Sequence[Series]
+    parameters: Sequence[Parameter]
+    x: Axis
+    y: Axis
+    notes: Sequence[str] = ()
+    logarithmic = False  # whether errors are in proportion to y
+    statistic = "chi_square"  # the name of the sum of squares, if the noise is known
+    step = 1e-6  # for finite differences: about the root of the prediction's numerical error
+
+    @abstractmethod
+    def predict(self, values: Values) -> list[Array]:
+        """The model's y for each series."""
+
+    @abstractmethod
+    def lines(self, values: Values) -> list[tuple[Array, Array]]:
+        """x and y of the model's line through each series, for a picture."""
+
+    @cached_property
+    def known(self) -> bool:
+        """Whether the size of the noise is known, and not left to the residuals."""
+        without = [series.name for series in self.series if series.error is None]
+        if 0 < len(without) < len(self.series):
+            raise ValueError(
+                f"{without[0]} has no errors, but other data have; give them for all, "
+                "or fit without weights by --error none"
+            )
+        return not without
+
+    @cached_property
+    def scale(self) -> float:
+        """What residuals are divided by, so that the fitter sees none far above 1."""
+        if self.known or self.logarithmic:
+            return 1.0
+        return float(np.ptp(np.concatenate([series.y for series in self.series]))) or 1.0
+
+    @property
+    def residual(self) -> Axis:
+        """What the residuals of ``compare`` are."""
+        if self.known:
+            return Axis("residual / error", "1")
+        return (
+            Axis("ln measured / fitted", "1") if self.logarithmic else Axis("residual", self.y.unit)
+        )
+
+    @property
+    def rows(self) -> int:
+        """How many residuals there are."""
+        return sum(series.y.size for series in self.series)
+
+    @property
+    def points(self) -> int:
+        """How many measurements there are."""
+        return self.rows
+
+    def compare(self, values: Values) -> list[Comparison]:
+        """Each series beside the model."""
+        result = []
+        for series, fitted in zip(self.series, self.predict(values), strict=True):
+            residuals = np.log(series.y / fitted) if self.logarithmic else series.y - fitted
+            if series.error is not None:
+                residuals /= series.error / series.y if self.logarithmic else series.error
+            result.append(Comparison(series, fitted, residuals))
+        return result
+
+    def residuals(self, values: Values) -> Array:
+        """What the fitter squares and sums."""
+        return np.concatenate([each.residuals for each in self.compare(values)]) / self.scale
+
+    def mismatch(self, values: Values) -> Array:
+        """The data less the model, or the logarithm of their ratio, without weights."""
+        measured = np.concatenate([series.y for series in self.series])
+        fitted = np.concatenate(self.predict(values))
+        return np.asarray(np.log(measured / fitted) if self.logarithmic else measured - fitted)
+
+    def misfit(self, values: Values, slopes: Array) -> str | None:
+        """What shows that the model does not fit, if anything, given the residuals' Jacobian."""
+        places = [series.x for series in self.series]
+        return misfit.in_residuals(places, self.residuals(values), slopes, known=self.known)
+
+    def cautions(self, values: Values) -> list[str]:
+        """Remarks that depend on the fitted values."""
+        return []
+
+
+def dense(x: Array) -> Array:
+    """Enough points over the range of x to draw a smooth line."""
+    return np.linspace(x.min(), x.max(), 400)

@@ -1,0 +1,69 @@
+"""Plain statements of what the data cannot determine."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+
+from snapspring.fitting.parameters import Estimate, Parameter
+from snapspring.fitting.problem import Problem
+
+
+def on_parameters(
+    problem: Problem,
+    free: Sequence[Parameter],
+    estimates: Mapping[str, Estimate],
+    fixed: Collection[str],
+) -> tuple[list[str], list[str]]:
+    """The names of the parameters that are not determined, and sentences for the user."""
+    specimen = problem.specimen
+    absent = {name: why for name, why in specimen.absent.items() if name not in fixed}
+    notes = [f"The data cannot determine {name}: {why}." for name, why in absent.items()]
+    open_ended = {p.name: why for p in free if (why := _open(p, estimates[p.name]))}
+    notes += [f"The data cannot determine {name}: {why}." for name, why in open_ended.items()]
+    if len(open_ended) > 1:
+        notes.append("Fixing one of these, or a wider range of loads, may determine the others.")
+    loads = specimen.load.values
+    midpoint = estimates.get("midpoint")
+    if midpoint and not loads.min() < midpoint.low <= midpoint.high < loads.max():
+        notes.append(
+            "The loads may not reach both sides of the transition, so the data alone cannot "
+            "determine the midpoint: it is extrapolated, and only as good as the model."
+        )
+        open_ended.setdefault("midpoint", "")
+    if not specimen.physical:
+        notes.append(_why_no_stroke(problem))
+    return [*absent, *open_ended], notes
+
+
+def derived(problem: Problem, estimates: Mapping[str, Estimate]) -> dict[str, Estimate]:
+    """The gating force, k_B T / width, which is what hair-cell work quotes."""
+    specimen, width = problem.specimen, estimates.get("width")
+    if not width or specimen.load.kind != "length" or math.isnan(specimen.thermal):
+        return {}
+    value, high, low = (specimen.thermal / x if math.isfinite(x) else -x for x in width[:3])
+    return {"gating_force": Estimate(value, low, high, "pN")}
+
+
+def _open(parameter: Parameter, estimate: Estimate) -> str | None:
+    sides = (math.isinf(estimate.low), math.isinf(estimate.high))
+    if all(sides):
+        bounded = any(map(math.isfinite, parameter.bounds))
+        return f"any {'allowed ' if bounded else ''}value fits about as well"
+    if not any(sides):
+        return None
+    side = sides.index(True)
+    given = ("an upper", "a lower")[side]
+    if math.isfinite(bound := parameter.bounds[side]):
+        return f"they give {given} limit, and the interval runs into your bound at {bound:g}"
+    return f"they give only {given} limit"
+
+
+def _why_no_stroke(problem: Problem) -> str:
+    load = problem.specimen.load
+    if load.kind == "force":
+        return "Give --temperature to get the stroke in place of the width."
+    if load.kind == "length":
+        return (
+            "The data cannot determine stroke and stiffness apart: the width sets only their "
+            "product. Give --temperature and fix one of them to get the other."
+        )
+    return f"The load, in {load.unit}, is not a force or a length, so there is no stroke to give."

@@ -1,0 +1,101 @@
+"""What the user says about a fit, besides the data."""
+
+import math
+import reprlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from snapspring.model import checks, quantities
+from snapspring.model.bundle import size
+
+_KINDS_OF_OPTION = {
+    "free_levels": ("occupancy", "transient"),
+    "before": ("transient",),
+    "after": ("transient",),
+    "dead_time": ("dwells",),
+    "merged": ("dwells",),
+    "folded_state": ("dwells",),
+}
+_ZEPTOJOULE = 1e-21  # one pN nm
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options of ``snapspring.fit``, holding only what JSON can. None is not given."""
+
+    temperature: str | None = None
+    device: str | None = None
+    n: float | str | None = None
+    forces: str = "element"
+    fix: Mapping[str, Any] = field(default_factory=dict)
+    bounds: Mapping[str, Any] = field(default_factory=dict)
+    free_levels: bool = False
+    before: Any = None
+    after: Any = None
+    dead_time: str | None = None
+    merged: bool = False
+    folded_state: str | None = None
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            object.__setattr__(self, option.name, _plain(getattr(self, option.name)))
+        for name in ("fix", "bounds"):
+            if not isinstance(given := getattr(self, name), dict):
+                raise ValueError(f"{name} must map names to values, not {reprlib.repr(given)}")
+        if both := self.fix.keys() & self.bounds.keys():
+            raise ValueError(f"{min(both)} is both fixed and bounded; choose one")
+        if self.n is not None and ("n" in self.fix or ("n" in self.bounds and self.n != "fit")):
+            raise ValueError(f"n is given as {self.n}, and also fixed or bounded; give it once")
+        checks.choice("forces", self.forces, ("element", "total", "relative"))
+        if self.device is not None:
+            checks.choice("device", self.device, ("force", "length", "spring"))
+
+    def require_kind(self, kind: str) -> None:
+        """Refuse an option that this kind of fit would ignore."""
+        for name, kinds in _KINDS_OF_OPTION.items():
+            if kind not in kinds and getattr(self, name) != getattr(Settings, name):
+                raise ValueError(
+                    f"--{name.replace('_', '-')} is for {' and '.join(kinds)}, not {kind}; "
+                    "leave it out"
+                )
+
+    @property
+    def thermal_energy(self) -> float | None:
+        """k_B T in pN nm."""
+        return None if self.temperature is None else thermal_energy(self.temperature)
+
+    def size(self, default: float | None) -> float | None:
+        """The number of elements, or None if it is to be fitted."""
+        given = self.fix.get("n", self.n)
+        if given == "fit" or "n" in self.bounds:
+            return None
+        if given is None:
+            return default
+        try:
+            number = float(given) if isinstance(given, str) else given
+        except ValueError:
+            raise ValueError(
+                f"n must be a whole number, inf or fit, not {reprlib.repr(given)}"
+            ) from None
+        return size(number)
+
+
+def thermal_energy(temperature: str) -> float:
+    """k_B T in pN nm."""
+    return quantities.BOLTZMANN * quantities.kelvin("temperature", temperature) / _ZEPTOJOULE
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "magnitude"):
+        magnitude, unit = _plain(value.magnitude), quantities.symbol(value.units)
+        if isinstance(magnitude, list):
+            return [f"{number} {unit}" for number in magnitude]
+        return f"{magnitude} {unit}"
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return str(value) if isinstance(value, float) and math.isinf(value) else value

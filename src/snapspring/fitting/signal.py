@@ -1,0 +1,153 @@
+"""What was recorded: a fraction, a raw signal with two levels, a tension or an elongation."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from snapspring.fitting import columns
+from snapspring.fitting.columns import Column
+from snapspring.fitting.parameters import Parameter, Values, spread
+from snapspring.fitting.settings import Settings
+from snapspring.fitting.specimen import Specimen, Trial, trend
+from snapspring.model import energy
+from snapspring.model.checks import Array
+
+_FOLDED = re.compile(r"(?<!un)(?<!un[-_ ])folded|closed", re.IGNORECASE)
+_PERCENT = ("%", "percent")
+
+
+class Signal:
+    """The column ``y``, as a function of the load and the folded fraction.
+
+    Args:
+        loads: The load in each row.
+        mechanical: Whether y must be a tension or an elongation; None lets its unit decide.
+        options: For the ``Specimen``.
+    """
+
+    def __init__(
+        self,
+        tables: Sequence[xr.Dataset],
+        loads: Column,
+        settings: Settings,
+        *,
+        mechanical: bool | None,
+        **options: Any,
+    ) -> None:
+        relative = settings.forces == "relative"
+        kinds = ("force", "length") if mechanical and not relative else ()
+        self.y = y = columns.column(tables, "y", *kinds, needs_unit=bool(kinds))
+        if mechanical is None:
+            mechanical = not settings.free_levels and (relative or y.kind in ("force", "length"))
+        self.notes: list[str] = []
+        self._levels = (0.0, 1.0)  # folded, unfolded
+        rising = 0.0
+        if mechanical:
+            self.measure = "elongation" if y.kind == "length" else "tension"
+        elif settings.free_levels:
+            self.measure = "levels"
+        else:
+            self.measure = "fraction"
+            self._read_as_fraction(tables[0])
+            rising = trend(loads.values[: y.values.size], y.values) * np.diff(self._levels)[0]
+            rising /= max(self._levels)
+        self.specimen = Specimen(
+            settings, loads, y if mechanical else None, trend=rising, **options
+        )
+        if mechanical:
+            self._check_device(loads)
+
+    def parameters(self, mismatch: Callable[[Values], Array]) -> list[Parameter]:
+        """Its own unknowns. ``mismatch`` is the data less the prediction, for a first guess."""
+        y, load = self.y, self.specimen.load
+        low = float(y.values.min())
+        likely = (low, low + y.span)
+        if self.measure == "fraction":
+            return []
+        if self.measure == "levels":
+            rises = trend(load.values[: y.values.size], y.values) >= 0
+            ends = np.quantile(y.values, [0.05, 0.95] if rises else [0.95, 0.05])
+            return [_level("folded", ends[0], y), _level("unfolded", ends[1], y)]
+        name = f"midpoint_{self.measure}"
+
+        def centre(_: float, earlier: Values) -> float:
+            return float(np.mean(mismatch({**earlier, name: 0.0})))
+
+        def scale(share: float, earlier: Values) -> float:
+            return earlier["stiffness"] * load.span / y.span / spread(share, 0.5, 10)
+
+        result = [
+            Parameter(
+                name,
+                f"{self.measure} at the midpoint",
+                y.unit,
+                likely,
+                logarithmic=False,
+                guess=centre,
+            )
+        ]
+        if self.specimen.forces == "relative":
+            typical = self.specimen.thermal / load.span / y.span
+            meaning = "force on one element at a reading of 1"
+            result.insert(
+                0, Parameter("force_scale", meaning, "pN", (typical, 300 * typical), guess=scale)
+            )
+        return result
+
+    def predict(self, values: Values, trial: Trial, loads: Array, folded: Array) -> Array:
+        """y at these loads, which are in the model's terms."""
+        if self.measure in ("fraction", "levels"):
+            low = values.get("folded_level", self._levels[0])
+            high = values.get("unfolded_level", self._levels[1])
+            return high + (low - high) * folded
+        # Measured from the midpoint, because an instrument's zero is rarely the model's.
+        bundle, unit = trial.bundle, values["stroke"]
+        law = energy.tension if self.measure == "tension" else energy.elongation
+        if self.measure == "tension":
+            unit *= values["stiffness"] * self.specimen.share(values)
+        change = law(bundle, loads, folded) - law(bundle, energy.midpoint_load(bundle), 0.5)
+        return values[f"midpoint_{self.measure}"] + unit * change
+
+    def _read_as_fraction(self, table: xr.Dataset) -> None:
+        y, name = self.y, columns.title(table, "y")
+        if y.unit not in ("1", *_PERCENT):
+            raise ValueError(
+                f"{name} is in {y.unit}, so it is not a fraction; add --free-levels if it is a "
+                "raw signal, or choose another column with --y"
+            )
+        whole = 100.0 if y.unit in _PERCENT else 1.0
+        low, high = y.values.min(), y.values.max()
+        if low < -whole / 2 or high > 1.5 * whole:
+            percent = "--y-unit % if it is a percentage, or " if whole == 1 else ""
+            raise ValueError(
+                f"{name} runs from {low:g} to {high:g}, but a fraction runs from 0 to {whole:g}; "
+                f"add {percent}--free-levels if it is a raw signal"
+            )
+        self._levels = (0.0, whole)
+        if _FOLDED.search(y.name) and not re.search("unfolded|open", y.name, re.IGNORECASE):
+            self._levels = (whole, 0.0)
+            self.notes.append(f"By its name, {y.name!r} is taken as the folded fraction.")
+
+    def _check_device(self, load: Column) -> None:
+        device = self.specimen.device
+        if load.kind is None:
+            raise ValueError(
+                f"a {self.measure} needs a force or a length as its load, but {load.name!r} is in "
+                f"{load.unit!r}; choose another column, or correct its unit"
+            )
+        if (device, self.measure) in (("force", "tension"), ("length", "elongation")):
+            raise ValueError(
+                f"{load.name!r} and {self.y.name!r} are both a {load.kind}, and a {device} clamp "
+                "makes them equal; choose other columns, or another --device"
+            )
+
+
+def _level(state: str, guess: float, y: Column) -> Parameter:
+    likely = (guess - y.span / 4, guess + y.span / 4)
+    meaning = f"signal with all {state}"
+    return Parameter(
+        f"{state}_level", meaning, y.unit, likely, logarithmic=False, guess=lambda *_: guess
+    )

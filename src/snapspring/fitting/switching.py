@@ -1,0 +1,77 @@
+"""How fast a whole bundle switches between folded and unfolded, and the parameters of that."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from snapspring.fitting.parameters import Parameter, Range, Values
+from snapspring.fitting.specimen import Specimen
+from snapspring.model import rate_law
+from snapspring.model.bundle import Bundle
+from snapspring.model.checks import Array
+from snapspring.model.energy import midpoint_load
+from snapspring.statics.averages import States
+from snapspring.statics.weights import tilt
+
+POSITION = Parameter(
+    "barrier_position",
+    "from -1 (folded) to 0 (unfolded)",
+    "1",
+    (-0.95, -0.05),
+    logarithmic=False,
+    bounds=(-1.0, 0.0),
+)
+RATE_MEANINGS = {
+    "switching_rate": "of the bundle at the midpoint, each way",
+    "midpoint_rate": "of one element held where its states are level",
+}
+
+
+def parameters(
+    specimen: Specimen, likely: Range, log_mismatch: Callable[[Values], float]
+) -> list[Parameter]:
+    """The barrier's position and the switching rate, which starts where it suits the data."""
+    if specimen.n == math.inf and specimen.device != "length":
+        raise ValueError("n is infinite, but such a bundle never switches; give a finite n")
+
+    def guess(_: float, earlier: Values) -> float:
+        return math.exp(log_mismatch({**earlier, "switching_rate": 1.0}))
+
+    name = "switching_rate"
+    return [POSITION, Parameter(name, RATE_MEANINGS[name], "1/s", likely, reach=25.0, guess=guess)]
+
+
+def measured_rates(specimen: Specimen, values: Values, loads: Array) -> tuple[Array, Array]:
+    """The rates of folding and of unfolding at measured loads, in 1/s."""
+    trial = specimen.trial(values)
+    folding, unfolding = rates(trial.bundle, trial.loads(np.append(loads, trial.midpoint)))
+    scale = values["switching_rate"] / folding[-1]
+    return scale * folding[:-1], scale * unfolding[:-1]
+
+
+def rate_at_midpoint(bundle: Bundle) -> float:
+    """The switching rate, in the model's unit."""
+    return float(rates(bundle, np.array([midpoint_load(bundle)]))[0][0])
+
+
+def rates(bundle: Bundle, loads: Array) -> tuple[Array, Array]:
+    """The rates of the two-state system with the bundle's slowest relaxation and equilibrium.
+
+    The bundle counts as folded when most of its elements are. This is exact for one element. With
+    two deep wells it gives the inverse lifetimes, and unlike them it is smooth in every parameter.
+    """
+    middle = midpoint_load(bundle)
+    up, down = map(np.exp, rate_law.log_rates(bundle, middle))
+    rise, fall = (np.exp(slope * (loads - middle)) for slope in rate_law.load_slopes(bundle))
+    if bundle.n == 1:
+        return up[0] * rise, down[1] * fall
+    from snapspring.chain.gap import slowest_rates
+
+    states = States.of(bundle)
+    logs = states.log_weights(tilt(bundle, loads))
+    weights = np.exp(logs - logs.max(axis=1, keepdims=True))
+    side = np.heaviside(states.folded - bundle.n / 2, 0.5)
+    folded, unfolded = weights @ side, weights @ (1 - side)
+    total = slowest_rates(up, down, rise, fall) / (folded + unfolded)
+    return total * folded, total * unfolded
