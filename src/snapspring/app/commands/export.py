@@ -1,0 +1,52 @@
+"""``snapspring export``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from snapspring.app import console
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="An experiment file.")],
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="PATH", help="The file to write, such as model.xml."
+        ),
+    ] = None,
+    force: console.Force = False,
+) -> None:
+    """Write an experiment as SBML, for other simulators.
+
+    The species `folded` counts folded elements. By default the model is named after the file.
+    """
+    from snapspring.app.extras import require
+
+    require("libsbml", "sbml")
+
+    from snapspring.files import atomic
+    from snapspring.files.experiment import read_experiment
+    from snapspring.files.fields import require_clock
+    from snapspring.files.sbml import sbml_text, starting_count
+    from snapspring.model.protocols import waveform
+
+    experiment = read_experiment(file)
+    bundle, protocol, tables = experiment.bundle, experiment.protocol, experiment.to_dict()
+    if protocol is None:
+        raise ValueError(f"{file}: [protocol] is missing; say how the bundle is loaded")
+    if "sweep" in tables:
+        raise ValueError(f"{file} has a [sweep] table, but SBML holds one model; remove the table")
+    require_clock(experiment.scales, "an SBML model")
+    path = output or Path(f"{file.stem}.xml")
+    atomic.check_file(path, force=force)
+    start, wave = tables.get("run", {}).get("start", "equilibrium"), waveform(protocol)
+    atomic.write_file(path, sbml_text(bundle, protocol, start, experiment.scales))
+    folded = starting_count(bundle, wave.before, start)
+    console.say(f"Wrote {path}, which starts with {folded} of {bundle.n} elements folded.")
+    if wave.times.size > 1:
+        console.say(
+            "The load moves. Some stochastic simulators freeze time-dependent rates between "
+            "events, and will then be wrong."
+        )

@@ -1,0 +1,105 @@
+"""``snapspring sweep``."""
+
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from snapspring.app import console
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from snapspring.files.sweep.grid import Grid
+
+SOME_FAILED = 1
+_PRINTED_POINTS = 30
+_PRINTED_FIGURES = ("switching_load", "crossing_time", "dissipated_work", "lifetime")
+
+
+def command(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="An experiment file with a [sweep] table.")
+    ],
+    output: console.OptionalOutput = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Use this Dask scheduler, such as tcp://HOST:8786."),
+    ] = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Local worker processes; by default one for each core."),
+    ] = None,
+    insist: console.Insist = False,
+) -> None:
+    """Run an experiment over a grid of parameters.
+
+    Writes result.nc, summary.csv and summary.png, by default in a folder named after the file.
+    Run it again to resume.
+    """
+    from snapspring.app.extras import require
+
+    distributed = require("distributed", "cluster")
+
+    from snapspring.app import sweep, sweep_cluster
+    from snapspring.files.sweep.folder import OUTPUTS, Folder
+    from snapspring.files.sweep.grid import read_grid
+    from snapspring.model import checks, limits
+
+    if workers is not None:
+        checks.count("--workers", workers, limits.WORKERS)
+        if scheduler is not None:
+            raise ValueError("--workers sizes a local cluster, not --scheduler's; give only one")
+    grid = read_grid(file)
+    folder = Folder(Path(file.stem) if output is None else output, grid)
+    pending, errors = folder.pending(), {}
+    if len(pending) < grid.size:
+        console.note(f"Resuming: {grid.size - len(pending):,} of {grid.size:,} points are done.")
+    # Dask logs tracebacks for what is reported here in a sentence.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    if pending:
+        count = min(workers or distributed.worker.CPU_COUNT, len(pending))
+        with (
+            sweep_cluster.local_client(count)
+            if scheduler is None
+            else sweep_cluster.remote_client(scheduler)
+        ) as client:
+            console.note(_starting(len(pending), len(client.nthreads())))
+            with console.progress():
+                errors = sweep.compute(folder, pending, client, insist=insist)
+    with console.progress():
+        summary = sweep.gather(folder, errors)
+    if grid.size <= _PRINTED_POINTS:
+        _print_summary(grid, summary)
+    console.say(f"Wrote {', '.join(str(folder.path / name) for name in OUTPUTS)}.")
+    for line in sweep.remarks(folder, summary, "note"):
+        console.warn(line)
+    for line in sweep.remarks(folder, summary, "error"):
+        console.note(f"Error: {line}")
+    if errors:
+        console.note(f"{len(errors):,} of {grid.size:,} points failed; the others are saved.")
+        raise typer.Exit(SOME_FAILED)
+
+
+def _starting(points: int, workers: int) -> str:
+    if not workers:
+        return "The scheduler has no workers yet; waiting for one."
+    return f"Running {points:,} point{'s' * (points > 1)} on {workers} worker{'s' * (workers > 1)}."
+
+
+def _print_summary(grid: "Grid", summary: "xr.Dataset") -> None:
+    import math
+
+    names = [name for name in _PRINTED_FIGURES if summary[name].count()] or ["final_folded"]
+    physical = "scale_stroke" in summary.attrs
+    titles = [f"{name} ({summary[name].units})" if physical else name for name in names]
+    rows = []
+    for place in map(grid.place, range(grid.size)):
+        figures = (summary[name].values[place] for name in names)
+        blank = "failed" if summary["error"].values[place] else "-"
+        rows.append(
+            [axis.shown(at) for axis, at in zip(grid.axes, place, strict=True)]
+            + [blank if math.isnan(value) else f"{value:.5g}" for value in figures]
+        )
+    console.table([*grid.names, *titles], rows)

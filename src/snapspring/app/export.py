@@ -1,0 +1,45 @@
+"""Models for other simulators."""
+
+import os
+from pathlib import Path
+
+from snapspring.app.extras import require
+from snapspring.files import atomic
+from snapspring.kinetics.start import Start
+from snapspring.model.bundle import Bundle
+from snapspring.model.protocols import Protocol
+from snapspring.model.scales import Scales
+
+
+def export_sbml(
+    bundle: Bundle,
+    protocol: Protocol,
+    path: str | os.PathLike[str],
+    *,
+    start: Start = "equilibrium",
+    scales: Scales | None = None,
+) -> None:
+    """Write a bundle and its protocol as an SBML Level 3 model, replacing any file at the path.
+
+    The species ``folded`` and ``unfolded`` count elements. A deterministic simulator then solves
+    the equation of ``mean_field``, and a stochastic one samples that of ``evolve``. Under a moving
+    load, beware of stochastic simulators that freeze the rates between events.
+
+    Args:
+        bundle: With finite ``n`` and ``beta``.
+        protocol: A constant load, or a Step, Ramp, Cycle, Sine or Tabulated, in model units.
+        path: The file to write.
+        start: As in ``evolve``. SBML starts from one state, so the likeliest is taken.
+        scales: Gives the model's times, lengths and forces in physical units.
+    """
+    require("libsbml", "sbml")
+    from snapspring.files.sbml import sbml_text
+
+    if not isinstance(bundle, Bundle):
+        raise ValueError(
+            f"bundle must be a Bundle, such as an experiment's .bundle, not {bundle!r}"
+        )
+    if not isinstance(scales, Scales | None):
+        raise ValueError(f"scales must be a Scales or None, not {scales!r}")
+    atomic.check_file(Path(path), force=True)
+    atomic.write_file(Path(path), sbml_text(bundle, protocol, start, scales))

@@ -1,0 +1,144 @@
+"""A bundle under a protocol as an SBML Level 3 reaction network."""
+
+import math
+import warnings
+from typing import Any
+
+import libsbml
+import numpy as np
+
+import snapspring
+from snapspring.files.sbml_protocol import protocol_formula
+from snapspring.kinetics.start import Start, start_distribution
+from snapspring.model import energy, labels, quantities, rate_law, units
+from snapspring.model.bundle import Bundle, finite_size
+from snapspring.model.protocols import Protocol, waveform
+from snapspring.model.scales import Scales, physical_unit
+from snapspring.statics.weights import wells
+
+_BASE_UNITS = {units.TIME: "second", units.LENGTH: "metre", units.FORCE: "newton"}
+_UNIT_IDS = {units.TIME: "time_unit", units.LENGTH: "length_unit", units.FORCE: "force_unit"}
+_ONE = "dimensionless"
+
+
+def sbml_text(bundle: Bundle, protocol: Protocol, start: Start, scales: Scales | None) -> str:
+    """The document, in the units of the scales if there are any."""
+    n, wave = finite_size(bundle, "counting elements in SBML"), waveform(protocol)
+    rate_law.log_element_rates(bundle, 0.0, 0.0)  # refuses zero temperature
+    rate_law.warn_outside_kramers(bundle, float(wave.loads.min()), float(wave.loads.max()))
+    document = libsbml.SBMLDocument(3, 1)
+    model = _Model(document.createModel(), scales)
+    model.describe(bundle)
+    folded = starting_count(bundle, wave.before, start)
+    model.species("folded", folded)
+    model.species("unfolded", n - folded)
+    model.constant("n", n, "item")
+    model.constant("beta", bundle.beta, _ONE)
+    for name, unit in (("tau", units.TIME), ("stroke", units.LENGTH), ("force", units.FORCE)):
+        model.constant(
+            name if name == "tau" else f"{name}_scale", model.size(unit), _UNIT_IDS[unit]
+        )
+
+    load_unit = labels.load_label(bundle).units
+    sizes = model.size(units.TIME), model.size(load_unit)
+    formula, parameters = protocol_formula(protocol, *sizes, _UNIT_IDS[load_unit])
+    for name, (value, unit) in parameters.items():
+        model.constant(name, value, unit)
+    if formula:
+        model.rule("load", formula, _UNIT_IDS[load_unit])
+
+    load = f"load / {'force' if load_unit == units.FORCE else 'stroke'}_scale"
+    # These are all linear in the load and the folded fraction, so three values fix each.
+    probes = np.array([0.0, 1.0, 0.0]), np.array([0.0, 0.0, 1.0])
+    for name, source, product, barrier in zip(
+        ("folding", "unfolding"),
+        ("unfolded", "folded"),
+        ("folded", "unfolded"),
+        rate_law.barriers(bundle, *probes),
+        strict=True,
+    ):
+        rate = f"{source} * exp(-beta * ({_linear(barrier, load)})) / tau"
+        model.reaction(name, source, product, rate)
+    elongation, tension = energy.elongation(bundle, *probes), energy.tension(bundle, *probes)
+    model.rule("elongation", f"stroke_scale * ({_linear(elongation, load)})", "length_unit")
+    model.rule("tension", f"force_scale * ({_linear(tension, load)})", "force_unit")
+    return str(libsbml.writeSBMLToString(document))
+
+
+def starting_count(bundle: Bundle, load: float, start: Start) -> int:
+    """The likeliest number of folded elements: SBML starts from one state, not a distribution."""
+    probability = start_distribution(bundle, load, start)
+    count = int(np.argmax(probability))
+    if found := wells(bundle, load):
+        beyond = probability[found.barrier + 1 :].sum()
+        other = probability[: found.barrier].sum() if count > found.barrier else beyond
+        if other > 0.05:
+            warnings.warn(
+                f"SBML starts from one state, {count} folded, but the start has {other:.0%} of "
+                "its probability in the other well; choose 'folded' or 'unfolded' as the start",
+                stacklevel=4,
+            )
+    return count
+
+
+def _linear(values: Any, load: str) -> str:
+    constant, per_load, per_fraction = values[0], *(values[1:] - values[0])
+    terms = ((constant, ""), (per_load, f" * {load}"), (per_fraction, " * folded / n"))
+    return " + ".join(f"({float(size)!r} {_ONE}){factor}" for size, factor in terms if size)
+
+
+class _Model:
+    """The few kinds of SBML element that a bundle needs."""
+
+    def __init__(self, model: Any, scales: Scales | None) -> None:
+        self.model, self.scales = model, scales
+        _set(model, Id="bundle", Name="Bundle of bistable elements", TimeUnits="time_unit")
+        _set(model, SubstanceUnits="item", ExtentUnits="item")
+        for unit, base in _BASE_UNITS.items():
+            symbol = physical_unit(scales, unit)[1] if scales else unit
+            size = quantities.in_si(quantities.quantity("unit", f"1 {symbol}")) if scales else 1
+            kind = libsbml.UnitKind_forName(base if scales else _ONE)
+            definition = _set(model.createUnitDefinition(), Id=_UNIT_IDS[unit], Name=symbol)
+            _set(definition.createUnit(), Kind=kind, Exponent=1, Scale=0, Multiplier=float(size))
+        place = _set(model.createCompartment(), Id="backbone", Constant=True, Size=1.0)
+        _set(place, Units=_ONE, SpatialDimensions=3)
+
+    def size(self, unit: str) -> float:
+        return physical_unit(self.scales, unit)[0] if self.scales else 1.0
+
+    def describe(self, bundle: Bundle) -> None:
+        values = ", ".join(f"{key} = {value}" for key, value in labels.bundle_attrs(bundle).items())
+        self.model.setNotes(
+            '<body xmlns="http://www.w3.org/1999/xhtml"><p>The model of Caruel and Truskinovsky, '
+            f'"Bi-stability resistant to fluctuations", from snapspring {snapspring.__version__}. '
+            f"In model units: {values}. Forces are per element.</p></body>"
+        )
+
+    def species(self, name: str, count: int) -> None:
+        species = _set(self.model.createSpecies(), Id=name, Compartment="backbone")
+        _set(species, InitialAmount=count, SubstanceUnits="item", HasOnlySubstanceUnits=True)
+        _set(species, BoundaryCondition=False, Constant=False)
+
+    def constant(self, name: str, value: float, unit: str) -> None:
+        if not math.isfinite(value):
+            raise ValueError(f"{name} is beyond the floating-point range in these units")
+        _set(self.model.createParameter(), Id=name, Value=value, Units=unit, Constant=True)
+
+    def rule(self, name: str, formula: str, unit: str) -> None:
+        _set(self.model.createParameter(), Id=name, Units=unit, Constant=False)
+        _set(self.model.createAssignmentRule(), Variable=name, Math=libsbml.parseL3Formula(formula))
+
+    def reaction(self, name: str, source: str, product: str, rate: str) -> None:
+        reaction = _set(self.model.createReaction(), Id=name, Reversible=False, Fast=False)
+        _set(reaction.createReactant(), Species=source, Stoichiometry=1, Constant=True)
+        _set(reaction.createProduct(), Species=product, Stoichiometry=1, Constant=True)
+        _set(reaction.createKineticLaw(), Math=libsbml.parseL3Formula(rate))
+
+
+def _set(element: Any, **values: Any) -> Any:
+    """Call an element's setters, which report a failure only by their return value."""
+    for name, value in values.items():
+        status = getattr(element, f"set{name}")(value)
+        if value is None or status != libsbml.LIBSBML_OPERATION_SUCCESS:
+            raise RuntimeError(f"libSBML refused {value!r} as {name}")
+    return element

@@ -1,0 +1,1 @@
+"""Sweeps without the cluster: the grid, one point's work, and the folder that gathers them."""

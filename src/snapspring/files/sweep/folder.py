@@ -1,0 +1,110 @@
+"""A sweep's folder: which sweep it holds, and the points that are finished."""
+
+import hashlib
+import warnings
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import h5py
+import tomli_w
+
+import snapspring
+from snapspring.files import atomic, toml
+from snapspring.files.sweep.grid import Grid
+
+FORMAT = 1
+MANIFEST = "manifest.toml"
+RESULT, TABLE, PICTURE = OUTPUTS = ("result.nc", "summary.csv", "summary.png")
+STAMP = "sweep_point"  # the attribute that ties a point's file to its sweep and place
+COMPRESSED = {"compression": "gzip", "compression_opts": 1}  # distributions are mostly zeros
+
+
+class Folder:
+    """A folder that is free for this sweep or holds it already. Opening it writes nothing."""
+
+    def __init__(self, path: Path, grid: Grid) -> None:
+        self.path, self.grid = path, grid
+        self._manifest: dict[str, Any] = {
+            "sweep_format": FORMAT,
+            "snapspring_version": snapspring.__version__,
+            "id": hashlib.sha256(tomli_w.dumps(grid.tables).encode()).hexdigest()[:16],
+            "experiment": grid.tables,
+        }
+        atomic.check_folder(path, (MANIFEST, *OUTPUTS), force=True)
+        taken = [name for name in OUTPUTS if (path / name).exists()]
+        taken += ["points"] if any((path / "points").glob("*.nc")) else []
+        if (path / MANIFEST).exists():
+            stored, other = _read_manifest(path / MANIFEST)
+            if grid.same_as(other):
+                _warn_if_other_version(path, stored)
+                self._manifest = stored
+            elif taken:
+                raise ValueError(
+                    f"{path} holds another sweep, described in its {MANIFEST}; "
+                    "choose another folder, or delete this one"
+                )
+        elif taken:
+            raise ValueError(
+                f"{path / taken[0]} exists, and is not part of a sweep; choose another folder"
+            )
+
+    def claim(self) -> None:
+        """Record which sweep the folder holds."""
+        atomic.write_file(self.path / MANIFEST, tomli_w.dumps(self._manifest))
+
+    def point_path(self, index: int) -> Path:
+        """Where a point is kept."""
+        return self.path / "points" / f"{index:05d}.nc"
+
+    def stamp(self, index: int) -> str:
+        """What a point's file must carry to count as finished."""
+        return f"{self._manifest['id']}/{index}"
+
+    def has(self, index: int) -> bool:
+        """Whether a point is finished. One that was cut short in copying, say, is not."""
+        try:
+            with h5py.File(self.point_path(index), "r", locking=False) as point:
+                return bool(point.attrs.get(STAMP) == self.stamp(index))
+        except (OSError, KeyError, RuntimeError):
+            return False
+
+    def pending(self) -> list[int]:
+        """The points still to be computed."""
+        return [index for index in range(self.grid.size) if not self.has(index)]
+
+    def tidy(self) -> None:
+        """Remove the drafts that a killed client left behind."""
+        for folder in (self.path, self.path / "points"):
+            for draft in folder.glob(f".{'[0-9a-f]' * 16}.partial"):
+                with suppress(OSError):
+                    draft.unlink()
+
+
+def _read_manifest(path: Path) -> tuple[dict[str, Any], Grid]:
+    unreadable = ValueError(f"{path} is damaged, or is not a sweep's; choose another folder")
+    try:
+        stored = toml.parse(path.read_text(encoding="utf-8"), str(path))
+    except ValueError:
+        raise unreadable from None
+    version = stored.get("sweep_format")
+    if type(version) is int and version > FORMAT:
+        raise ValueError(
+            f"{path} has format {version}, but this version of snapspring reads up to "
+            f"format {FORMAT}; upgrade snapspring"
+        )
+    if version != FORMAT or "id" not in stored or not isinstance(stored.get("experiment"), dict):
+        raise unreadable
+    try:
+        return stored, Grid(stored["experiment"])
+    except ValueError:
+        raise unreadable from None
+
+
+def _warn_if_other_version(path: Path, stored: dict[str, Any]) -> None:
+    if (version := stored.get("snapspring_version")) != snapspring.__version__:
+        warnings.warn(
+            f"{path} was begun with snapspring {version} and this is {snapspring.__version__}, "
+            "so new points may differ from those that it would have given",
+            stacklevel=5,
+        )

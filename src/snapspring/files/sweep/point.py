@@ -1,0 +1,44 @@
+"""The work of one point. It reads and writes no file, so workers need no shared disk."""
+
+import io
+from typing import Any
+
+import h5netcdf
+import xarray as xr
+
+import snapspring
+from snapspring.files.experiment import Experiment
+from snapspring.files.sweep.folder import COMPRESSED, STAMP
+from snapspring.files.sweep.summary import summarise
+
+
+def compute_point(tables: dict[str, Any], stamp: str, version: str, insist: bool) -> bytes:
+    """The ``result.nc`` of ``snapspring run``, with the further group ``summary``."""
+    if version != snapspring.__version__:
+        raise ValueError(
+            f"a worker has snapspring {snapspring.__version__} but the client has {version}; "
+            "install the same version on both"
+        )
+    experiment = Experiment(tables)
+    # The cluster already keeps every core busy.
+    result = experiment.run(workers=1, insist=insist)
+    result["summary"] = summarise(experiment, result)
+    result.attrs[STAMP] = stamp
+    return _netcdf(result)
+
+
+def _netcdf(result: xr.DataTree) -> bytes:
+    """Not through xarray, which on a worker asks the scheduler for a lock, even for memory."""
+    stream = io.BytesIO()
+    with h5netcdf.File(stream, "w") as root:
+        for node in result.subtree:
+            group = root if node.is_root else root.create_group(node.name)
+            # With only those of the root's coordinates that its variables use.
+            dataset = node.to_dataset()[list(node.data_vars)]
+            group.attrs.update(dataset.attrs)
+            group.dimensions = dict(dataset.sizes)
+            for name, values in dataset.variables.items():
+                packing = COMPRESSED if values.ndim > 1 else {}
+                made = group.create_variable(name, values.dims, data=values.values, **packing)
+                made.attrs.update(values.attrs)
+    return stream.getvalue()

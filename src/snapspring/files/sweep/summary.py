@@ -1,0 +1,103 @@
+"""The few figures that sum up one point of a sweep."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+import snapspring as ss
+from snapspring.files.experiment import Experiment
+from snapspring.kinetics.start import Start
+from snapspring.kinetics.work import irreversible_work
+from snapspring.model import labels, rate_law, units
+from snapspring.model.bundle import Bundle
+from snapspring.model.energy import midpoint_load
+from snapspring.model.labels import Label
+from snapspring.model.protocols import Cycle, Protocol, Ramp, Sine, waveform
+from snapspring.model.scales import physical_unit
+
+_LOAD = "load"  # stands for the unit of the load, which depends on the device
+FIGURES = {
+    "switching_load": Label("mean switching load", _LOAD),
+    "switching_load_std": Label("standard deviation of the switching load", _LOAD),
+    "switched": Label("probability of switching during the ramp", units.NONE),
+    "crossing_load": Label("load when the mean first crosses 1/2", _LOAD),
+    "crossing_time": Label("time when the mean first crosses 1/2", units.TIME),
+    "dissipated_work": Label("dissipated work per element", units.ENERGY),
+    "lifetime": Label("lifetime of the shorter-lived state", units.TIME),
+    "log_lifetime": Label("logarithm of the lifetime", units.LOG_TIME),
+    "final_folded": Label("folded fraction at the end", units.NONE),
+}
+
+
+def summarise(experiment: Experiment, result: xr.DataTree) -> xr.Dataset:
+    """The figures in the experiment's units, NaN where they do not apply, and a ``note``."""
+    protocol, scales = experiment.protocol, experiment.scales
+    assert protocol is not None  # or there would be no result
+    # The barrier's energy changes no rate, and each figure would repeat its warning.
+    bundle = replace(experiment.bundle, barrier=replace(experiment.bundle.barrier, energy=None))
+    start = experiment.to_dict()["run"].get("start", "equilibrium")
+    values, notes = dict.fromkeys(FIGURES, math.nan), _kramers_note(experiment, protocol)
+    if math.isfinite(bundle.n):
+        for name, measure in _MEASURES.items():
+            try:
+                values |= measure(bundle, protocol, start)
+            except ValueError as error:
+                notes.append(f"{name} is missing: {error}")
+    load = labels.load_label(bundle).units
+    known = {k: v._replace(units=load) if v.units == _LOAD else v for k, v in FIGURES.items()}
+    summary = labels.dataset(None, {k: ((), v) for k, v in values.items()}, {}, labels=known)
+    summary = scales.to_physical(summary) if scales else summary
+    # These are in the experiment's units already.
+    summary["final_folded"].values = result["folded"].values[-1]
+    if (crossings := result["crossings"]).sizes["crossing"]:
+        summary["crossing_load"].values = crossings["load"].values[0]
+        summary["crossing_time"].values = crossings["crossing_time"].values[0]
+    summary.attrs = {"note": "; ".join(notes)}
+    return summary
+
+
+def _switching(bundle: Bundle, protocol: Protocol, start: Start) -> dict[str, float]:
+    if isinstance(protocol, Cycle):
+        protocol = Ramp(protocol.low, protocol.high, protocol.period / 2)
+    if not isinstance(protocol, Ramp) or protocol.start == protocol.stop:
+        return {}
+    found = ss.switching_load(bundle, protocol, start=start)
+    return {
+        "switching_load": found["mean_load"].item(),
+        "switching_load_std": found["std_load"].item(),
+        "switched": found["switched"].values[-1],
+    }
+
+
+def _work(bundle: Bundle, protocol: Protocol, start: Start) -> dict[str, float]:
+    wave = waveform(protocol)
+    if isinstance(protocol, Cycle | Sine):
+        work = ss.dissipation(bundle, protocol, start=start)["work"].item() if wave.period else 0.0
+    else:
+        work = irreversible_work(bundle, wave, start)
+    return {"dissipated_work": work}
+
+
+def _lifetime(bundle: Bundle, protocol: Protocol, _: Start) -> dict[str, float]:
+    loads = waveform(protocol).loads
+    found = ss.lifetimes(bundle, loads[0] if loads.size == 1 else midpoint_load(bundle))
+    return {
+        name: np.minimum(found[f"{log}folded_lifetime"], found[f"{log}unfolded_lifetime"]).item()
+        for name, log in (("lifetime", ""), ("log_lifetime", "log_"))
+    }
+
+
+_MEASURES = {"switching_load": _switching, "dissipated_work": _work, "lifetime": _lifetime}
+
+
+def _kramers_note(experiment: Experiment, protocol: Protocol) -> list[str]:
+    """The run's own warning stays in the worker's log, where threads cannot safely catch it."""
+    low, high = valid = rate_law.kramers_range(experiment.bundle)
+    loads = waveform(protocol).span(float(experiment.times[-1]))
+    if low < loads[0] and loads[1] < high:
+        return []
+    unit = labels.load_label(experiment.bundle).units
+    shown = physical_unit(experiment.scales, unit) if experiment.scales else (1.0, "")
+    return [rate_law.KramersWarning(loads, valid).explain(*shown)]

@@ -1,0 +1,112 @@
+"""A sweep's summary figures, as curves or maps."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from snapspring.files.sweep.axes import Axis
+from snapspring.plots import style
+
+_MOST_CURVES = 5
+_MOST_TICKS = 8
+
+
+def sweep_picture(axes: Sequence[Axis], summary: xr.Dataset) -> Figure:
+    """One panel for each figure, over the two longest axes; the others keep their first value."""
+    ranked = sorted(axes, key=lambda axis: (axis.coordinate.dtype == object, -len(axis.values)))
+    across, *others = [axis for axis in ranked if len(axis.values) > 1] or ranked[:1]
+    second = others[0] if others else None
+    held = [axis for axis in axes if axis is not across and axis is not second]
+    plane = summary.isel({axis.name: 0 for axis in held})
+    panels = _panels(plane)
+    with style.context():
+        picture = style.figure(max(4.3 * len(panels), 6), 3.8)
+        for values, at in zip(
+            panels, picture.subplots(1, len(panels), squeeze=False)[0], strict=True
+        ):
+            at.set_title(textwrap.fill(style.label(values), 40))
+            at.set_xlabel(style.label(plane[across.name]))
+            if second is not None and len(second.values) > _MOST_CURVES:
+                _map(at, values, across, second)
+            else:
+                _curves(at, values, across, second)
+        handles, names = picture.axes[0].get_legend_handles_labels()
+        if second is not None and handles:
+            picture.legend(handles, names, title=second.field, loc="outside right center")
+        if held:
+            fixed = ", ".join(f"{axis.field} = {axis.shown(0)}" for axis in held)
+            picture.suptitle(style.plain(f"At {fixed}"))
+    return picture
+
+
+def _panels(plane: xr.Dataset) -> list[xr.DataArray]:
+    """Of each set of alternatives, the first that has something to show."""
+    decades = plane["log_lifetime"] / math.log(10)
+    decades.attrs = plane["lifetime"].attrs | {"long_name": "log₁₀ of the lifetime"}
+    switching = ["switching_load", "crossing_load", "final_folded"]
+    if plane.attrs.get("protocol") in ("constant", "step"):
+        switching = ["crossing_time", "final_folded"]
+    shown = [
+        next((plane[name] for name in switching if plane[name].count()), plane["final_folded"])
+    ]
+    return shown + [values for values in (plane["dissipated_work"], decades) if values.count()]
+
+
+def _curves(at: Axes, values: xr.DataArray, across: Axis, second: Axis | None) -> None:
+    order = _order(across)
+    numeric = across.coordinate.dtype != object and np.isfinite(across.coordinate).all()
+    x = across.coordinate[order] if numeric else np.arange(order.size)
+    look: dict[str, Any] = {"marker": "o" if order.size <= 40 else ".", "markersize": 4}
+    look["linestyle"] = "none" if across.coordinate.dtype == object else "-"
+    if second is None:
+        at.plot(x, values.values[order], **look)
+    else:
+        for index, row in enumerate(values.transpose(second.name, across.name).values):
+            at.plot(x, row[order], label=style.plain(second.shown(index)), **look)
+    if not numeric:
+        at.set_xticks(*_ticks(across))
+    elif x[0] > 0 and x[-1] >= 10 * x[0] and np.median(x) < (x[0] + x[-1]) / 3:
+        at.set_xscale("log")
+    elif x.dtype.kind == "i":
+        at.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    # Show the whole axis, even where the figure does not apply.
+    at.update_datalim([(x[0], 0), (x[-1], 0)], updatey=False)
+    at.autoscale_view()
+
+
+def _map(at: Axes, values: xr.DataArray, across: Axis, second: Axis) -> None:
+    """One equal cell for each point, whatever the spacing; grey where there is no value."""
+    cells = values.transpose(second.name, across.name).values
+    colours = mpl.colormaps[style.HEAT_MAP].with_extremes(bad="0.93")
+    image = at.imshow(
+        cells[np.ix_(_order(second), _order(across))],
+        cmap=colours,
+        origin="lower",
+        aspect="auto",
+        interpolation="nearest",
+    )
+    at.figure.colorbar(image, ax=at)
+    at.set_xticks(*_ticks(across), rotation=45, rotation_mode="anchor", ha="right")
+    at.set_yticks(*_ticks(second))
+    at.set_ylabel(style.label(values[second.name]))
+
+
+def _order(axis: Axis) -> np.ndarray[Any, Any]:
+    words = axis.coordinate.dtype == object
+    return np.arange(len(axis.values)) if words else np.argsort(axis.coordinate)
+
+
+def _ticks(axis: Axis) -> tuple[range, list[str]]:
+    """Positions and labels, for values drawn at equal steps."""
+    values = axis.coordinate[_order(axis)]
+    where = range(0, values.size, math.ceil(values.size / _MOST_TICKS))
+    texts = [f"{v:.4g}" if isinstance(v, float) else str(v) for v in values[where]]
+    return where, [style.plain(text.replace("inf", "∞")) for text in texts]
