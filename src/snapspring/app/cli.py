@@ -1,5 +1,7 @@
 """The ``snapspring`` command: finds the subcommands, and turns failures into messages."""
 
+import atexit
+import gc
 import importlib
 import importlib.util
 import io
@@ -84,10 +86,21 @@ def _root(
 
 def _own_process(command: str) -> None:
     interrupts.end_on_interrupt(10.0 if command in _SLOW_TO_STOP else 0.5)
+    if command not in _SLOW_TO_STOP:
+        _hurry()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A legacy code page has no β.
             stream.reconfigure(errors="backslashreplace")
+
+
+def _hurry() -> None:
+    """Take a third off a short command's time."""
+    # Imports and the compiler make many lasting objects, which need not be searched for cycles.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    # Wherever Dask is installed, xarray and Pint would spend a second importing it.
+    sys.modules.update(dask=None, distributed=None)  # type: ignore[call-overload]
 
 
 def _show_warnings_once() -> None:

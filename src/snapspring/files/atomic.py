@@ -5,7 +5,6 @@ name, and only when all are on the disk do they take their real names.
 """
 
 import os
-import secrets
 import tempfile
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -45,7 +44,7 @@ def write_files(folder: Path, contents: Mapping[str, Content]) -> None:
 
     Each content is text (saved as UTF-8), bytes, or a function that writes to a binary stream.
     """
-    drafts = {name: folder / f".{secrets.token_hex(8)}.partial" for name in contents}
+    drafts = {name: folder / f".{os.urandom(8).hex()}.partial" for name in contents}
     made = [path for path in (*reversed(folder.parents), folder) if not path.exists()]
     mine = [*made, *drafts.values()]
     _unfinished.extend(mine)

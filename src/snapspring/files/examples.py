@@ -7,9 +7,11 @@ NAMES = ("ramp", "force-drop", "hysteresis", "muscle", "hair-bundle")
 
 def example_text(name: str) -> str:
     """The file, with its comments."""
-    from snapspring.model import checks
+    if name not in NAMES:
+        from snapspring.model import checks  # slow to import, as it brings NumPy
 
-    file = f"{checks.choice('example', name, NAMES)}.toml"
+        checks.choice("example", name, NAMES)
+    file = f"{name}.toml"
     return (resources.files("snapspring") / "examples" / file).read_text(encoding="utf-8")
 
 

@@ -125,7 +125,7 @@ def _column(fields: Fields, column: str, kind: str, scales: Scales | None) -> Ar
         if unit_key in fields:
             raise ValueError(
                 f"the table's {column}s are in {reprlib.repr(fields.get(unit_key))}, but [bundle] "
-                f"is dimensionless; give a physical bundle, or a table without units"
+                f"is dimensionless; give a physical bundle, or set protocol.{unit_key} = 'none'"
             )
         return numbers
     unit = fields.require(

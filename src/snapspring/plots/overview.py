@@ -19,6 +19,8 @@ _DEVICES = {"force": "force clamp", "length": "length clamp", "spring": "series 
 _KEY = "a: stroke    κ: element stiffness    τ: time unit"
 _LEAD_IN = 0.04  # the share of the time axis before time 0
 _MOST_CYCLES, _LAST_CYCLES = 20, 4
+_LEFT = {"left": 0.095, "right": 0.465, "bottom": 0.125, "top": 0.9, "hspace": 0.24}
+_RIGHT = {"left": 0.595, "right": 0.9, "bottom": 0.125, "top": 0.9, "hspace": 0.34}
 
 
 def overview(experiment: Experiment, result: xr.DataTree, title: str) -> Figure:
@@ -35,10 +37,12 @@ def overview(experiment: Experiment, result: xr.DataTree, title: str) -> Figure:
     since = float(shown["time"].values[1 if logarithmic else 0]) or -_LEAD_IN * end
     soft = result.attrs["device"] == "force"
     with style.context():
-        figure = style.figure(11, 7)
-        left, right = figure.subfigures(1, 2, width_ratios=(1.08, 1), wspace=0.02)
-        load, response, folded = left.subplots(3, sharex=True, height_ratios=(2, 3, 3))
-        mechanics, spread = right.subplots(2)
+        # Fixed places line up from one run to the next, and halve the time to draw.
+        figure = Figure(figsize=(11, 7))
+        load, response, folded = figure.subplots(
+            3, sharex=True, height_ratios=(2, 3, 3), gridspec_kw=_LEFT
+        )
+        mechanics, spread = figure.subplots(2, gridspec_kw=_RIGHT)
         _load(load, experiment, wave, result, since / end)
         against_time(response, shown, "elongation" if soft else "tension", since)
         against_time(folded, shown, "folded", since)
@@ -54,9 +58,10 @@ def overview(experiment: Experiment, result: xr.DataTree, title: str) -> Figure:
         part = f", in the last {_LAST_CYCLES} of {cycles:,.0f} cycles" if first else ""
         load.set_title(f"A  Load{part}")
         response.set_title("B  Response")
-        folded.set_title("C  State of the elements")
+        folded.set_title("C  State")
         mechanics.set_title("D  Tension against elongation")
         spread.set_title(f"E  Distribution{', over the whole run' if first else ''}")
+        figure.align_ylabels([load, response, folded])
         _caption(figure, folded, result, title)
     return figure
 
@@ -67,7 +72,7 @@ def _caption(figure: Figure, curves: Axes, result: xr.DataTree, name: str) -> No
     name = "".join(letter if letter.isprintable() else "?" for letter in name[:60])
     bundle = f"N = {n},  β = {attrs['beta']:.4g},  {_DEVICES[attrs['device']]}"
     figure.suptitle(style.plain(f"{name}:  {bundle}"), size=13)
-    figure.legend(*curves.get_legend_handles_labels(), loc="outside lower left", ncols=4)
+    figure.legend(*curves.get_legend_handles_labels(), loc="lower left", ncols=4)
     if "scale_stroke" not in attrs:
         figure.text(0.99, 0.016, _KEY, ha="right", size=9, color="0.35")
 
