@@ -1,0 +1,90 @@
+"""``snapspring design``."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from snapspring.app import bundle_options, console
+
+NO_DESIGN = 1
+_PICTURES = ("png", "pdf", "svg")
+
+
+def _option(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text)
+
+
+HoldTime = Annotated[str, _option("--hold-time", "TIME", "How long the bit must last.")]
+Error = Annotated[float, _option("--error", "CHANCE", "Allowed in a hold, and in a write.")]
+WriteTime = Annotated[str | None, _option("--write-time", "TIME", "How long a write may take.")]
+MaxN = Annotated[int | None, _option("--max-n", "N", "The most elements. Default: 100000.")]
+Plot = Annotated[Path | None, _option("--plot", "FILE", "Plot the trade-off: .png, .pdf or .svg.")]
+
+
+@bundle_options.takes_bundle(without="n")
+def command(
+    file: bundle_options.File = None,
+    *,
+    hold_time: HoldTime,
+    error: Error,
+    write_time: WriteTime = None,
+    max_n: MaxN = None,
+    plot: Plot = None,
+    force: console.Force = False,
+    json: console.Json = False,
+    **options: str | None,
+) -> None:
+    """Find how many elements hold a bit, and what load writes it.
+
+    Times are in tau for a dimensionless element, and otherwise have units, such as 10years. If no
+    bundle can do it, the answer says what element would, and the exit status is 1.
+
+    \b
+    Example:
+      snapspring design --beta 6 --hold-time 1e9 --write-time 1 --error 1e-6 --plot trade-off.png
+    """
+    from snapspring.files import atomic
+
+    experiment = bundle_options.read_bundle(file, options if file else options | {"n": "1"})
+    hold = bundle_options.in_model_units("--hold-time", hold_time, "time", experiment)
+    write = None
+    if write_time is not None:
+        write = bundle_options.in_model_units("--write-time", write_time, "time", experiment)
+    if plot:
+        if plot.suffix[1:].lower() not in _PICTURES:
+            raise ValueError(f"--plot is {plot}; end the name with .png, .pdf or .svg")
+        atomic.check_file(plot, force=force)
+
+    from snapspring.app import proposal
+    from snapspring.kinetics.design import MAX_N, design
+    from snapspring.kinetics.sizing import NoDesignError
+
+    try:
+        with console.progress():
+            result = design(
+                experiment.bundle,
+                hold_time=hold_time if experiment.scales else hold,
+                write_time=write_time if experiment.scales else write,
+                error=error,
+                scales=experiment.scales,
+                max_n=MAX_N if max_n is None else max_n,
+                trade_off=plot is not None,
+            )
+    except NoDesignError as refusal:
+        if json:
+            console.print_json(proposal.refusal_to_dict(refusal, experiment))
+        else:
+            console.say(str(refusal))
+        raise typer.Exit(NO_DESIGN) from None
+    if plot:
+        from snapspring.plots import style
+        from snapspring.plots.design import trade_off
+
+        atomic.write_file(plot, style.render(trade_off(result), plot.suffix[1:].lower()))
+    if json:
+        console.print_json(proposal.to_dict(result, experiment))
+    else:
+        console.say("\n".join(proposal.sentences(result, experiment)))
+        if plot:
+            console.say(f"Wrote {plot}.")

@@ -1,0 +1,87 @@
+"""A bundle as one bit: the chance that holding it, or writing it, goes wrong.
+
+A bit is read by majority, and a tie is an error. It starts in equilibrium at the midpoint load
+among the states that read as its value.
+"""
+
+import math
+
+import numpy as np
+
+from snapspring.chain.tails import LOG_RANGE, Stage, probability_within
+from snapspring.model.bundle import Bundle
+from snapspring.model.checks import Array
+from snapspring.model.devices import mechanics
+from snapspring.model.energy import midpoint_load
+from snapspring.model.rate_law import log_rates
+from snapspring.statics.weights import log_weights, normalised
+
+_SMALLEST = 1e-200  # hold errors below this are reported as this
+_MARGIN = 1e-5  # a write aims this share below its error, so that rounding cannot take it above
+
+
+def hold_error(bundle: Bundle, log_time: float) -> float:
+    """The chance that a bit held at the midpoint load reads wrong, for the worse of its values."""
+    hold = Stage(*log_rates(bundle, midpoint_load(bundle)), log_time)
+    if (reach := log_time + max(hold.log_up.max(), hold.log_down.max())) > LOG_RANGE:
+        raise ValueError(
+            f"hold_time is e^{reach:.4g} times the quickest jump, beyond the floating-point "
+            "range; use a shorter time or a smaller beta"
+        )
+    start, lost = _folded_bit(bundle), slice(int(bundle.n) // 2 + 1)
+    # Seen from the other end, the unfolded bit is the folded one.
+    return max(
+        probability_within([stage], start, lost, _SMALLEST) for stage in (hold, hold.mirrored())
+    )
+
+
+def write_error(
+    bundle: Bundle,
+    load: float,
+    log_time: float,
+    *,
+    log_hold: float | None = None,
+    floor: float = _SMALLEST,
+) -> float:
+    """The chance that a bit does not read as the value this load favours, having had the other.
+
+    It is read at the end of the write, or after a further hold at the midpoint load.
+    """
+    midpoint = midpoint_load(bundle)
+    stages = [Stage(*log_rates(bundle, load), log_time)]
+    if log_hold is not None:
+        stages.append(Stage(*log_rates(bundle, midpoint), log_hold))
+    if load < midpoint:
+        stages = [stage.mirrored() for stage in stages]
+    unwritten = slice((int(bundle.n) + 1) // 2, None)
+    return probability_within(stages, _folded_bit(bundle), unwritten, floor)
+
+
+def write_load(bundle: Bundle, log_time: float, error: float, *, unfold: bool) -> float:
+    """The load nearest the midpoint that writes a bit in time; NaN if none does."""
+    from scipy.optimize import brentq
+
+    thermal = (1 if unfold else -1) / (bundle.beta * mechanics(bundle.device).gain)
+    midpoint = midpoint_load(bundle)
+
+    def shortfall(tilt: float) -> float:
+        chance = write_error(bundle, midpoint + tilt * thermal, log_time, floor=error / 1e3)
+        # Nearly linear in the tilt, since the chance falls like exp(-exp(tilt)).
+        return _double_log(error * (1 - _MARGIN)) - _double_log(chance)
+
+    low, high = 0.0, 1 / bundle.n
+    while shortfall(high) > 0:
+        if high > 1e4 + bundle.beta:
+            return math.nan
+        low, high = high, 3 * high
+    return midpoint + thermal * float(brentq(shortfall, low, high, xtol=1e-14, rtol=1e-10))
+
+
+def _double_log(chance: float) -> float:
+    return math.log(-math.log(min(chance, 0.999)))
+
+
+def _folded_bit(bundle: Bundle) -> Array:
+    logs = log_weights(bundle, midpoint_load(bundle))
+    logs[: int(bundle.n) // 2 + 1] = -np.inf
+    return normalised(logs)

@@ -1,0 +1,178 @@
+"""The design question: what bundle stores a bit, and what load writes it?"""
+
+import math
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from snapspring.kinetics import bits
+from snapspring.kinetics.loads import each
+from snapspring.kinetics.sizing import NoDesignError, no_size, smallest_size
+from snapspring.model import checks, limits, quantities, units
+from snapspring.model.bundle import Bundle
+from snapspring.model.energy import midpoint_load
+from snapspring.model.labels import Label, dataset, load_label
+from snapspring.model.quantities import Quantity
+from snapspring.model.rate_law import KramersWarning, kramers_range
+from snapspring.model.scales import Scales, physical_unit
+from snapspring.statics.equilibrium import checked_bundle
+
+MAX_N = 100_000
+_WRITES = {"unfold": True, "fold": False}
+
+
+def design(
+    bundle: Bundle,
+    *,
+    hold_time: "float | str | Quantity",
+    error: float,
+    write_time: "float | str | Quantity | None" = None,
+    scales: Scales | None = None,
+    max_n: int = MAX_N,
+    trade_off: bool = False,
+) -> xr.Dataset:
+    """Find the fewest elements that hold a bit, and the gentlest loads that write it.
+
+    A bit reads as folded or unfolded by the majority of the elements; a tie is an error. It starts
+    in equilibrium at the midpoint load among the states that read as its value. The *hold error*
+    is the probability that it reads otherwise after ``hold_time`` at that load, for the worse of
+    the two values. The *write error* is the probability that it does not read as the opposite
+    value ``write_time`` after a step to the write load. Both come from the master equation.
+
+    Args:
+        bundle: The element, the device and the barrier. Its ``n`` is ignored.
+        hold_time: How long the bit must last: in tau, or with ``scales`` such as ``"10 years"``.
+        error: The probability allowed for each kind of error, from 1e-30 to 0.4.
+        write_time: How long a write may take. Without it, no write load is sought.
+        scales: The element's physical size, with the bundle's beta. The result is then in
+            physical units.
+        max_n: The most elements to consider.
+        trade_off: Whether to add curves for other sizes and write times.
+
+    Returns:
+        ``n``, ``hold_load`` and the ``hold_error`` achieved; with ``write_time``, also
+        ``unfold_load`` and ``fold_load``. In a force clamp these loads are forces per element.
+        With them comes ``overall_error``, the probability of a wrong reading after a write and
+        then a hold. It can exceed ``error``: a bit that has only just crossed may fall back.
+        The trade-off adds ``hold_error_by_size``, ``unfold_load_by_size`` and
+        ``fold_load_by_size`` (elements), and ``unfold_load_by_time`` and ``fold_load_by_time``
+        (duration), with NaN where no load is enough.
+
+    Raises:
+        ValueError: If no bundle can do it. The message says why, and what element would.
+
+    Example:
+        >>> result = design(Bundle(1, 6), hold_time=1e9, write_time=1, error=1e-6)
+        >>> int(result.n), round(float(result.unfold_load), 3)
+        (318, 1.08)
+    """
+    _check_scales(checked_bundle(bundle), scales)
+    error = checks.between("error", error, 1e-30, 0.4)
+    max_n = checks.count("max_n", max_n, limits.ELEMENTS)
+    hold = _time("hold_time", hold_time, scales)
+    write = None if write_time is None else _time("write_time", write_time, scales)
+    n = smallest_size(bundle, math.log(hold), error, max_n)
+    if n is None:
+        raise no_size(bundle, math.log(hold), error, max_n, scales)
+    bundle = replace(bundle, n=n)
+    figures = {
+        "n": n,
+        "hold_load": midpoint_load(bundle),
+        "hold_error": bits.hold_error(bundle, math.log(hold)),
+    }
+    if write is not None:
+        figures |= _writes(bundle, hold, write, error)
+    _warn_outside_kramers(bundle, [figures[key] for key in figures if "load" in key], scales)
+    variables: dict[str, Any] = {name: ((), value) for name, value in figures.items()}
+    curves, coords = _trade_off(bundle, hold, write, error) if trade_off else ({}, {})
+    attrs = {"hold_time": hold, "error": error} | ({"write_time": write} if write else {})
+    result = dataset(bundle, variables | curves, coords, labels=_labels(bundle), attrs=attrs)
+    return scales.to_physical(result) if scales else result
+
+
+def _check_scales(bundle: Bundle, scales: Scales | None) -> None:
+    if scales is None:
+        return
+    if not isinstance(scales, Scales):
+        raise ValueError(f"scales must be a Scales(stroke, stiffness, ...), not {scales!r}")
+    if not math.isclose(scales.beta, bundle.beta):
+        raise ValueError(
+            f"scales give beta = {scales.beta:.6g}, but the bundle has {bundle.beta:.6g}; "
+            "build it as Bundle(1, scales.beta)"
+        )
+
+
+def _time(name: str, value: object, scales: Scales | None) -> float:
+    if scales is not None:
+        value = scales.to_model(quantities.quantity(name, value, "time"))
+    return checks.positive(name, value)
+
+
+def _warn_outside_kramers(bundle: Bundle, loads: list[float], scales: Scales | None) -> None:
+    low, high = valid = kramers_range(bundle)
+    if min(loads) <= low or max(loads) >= high:
+        shown = physical_unit(scales, load_label(bundle).units) if scales else (1.0, "")
+        warnings.warn(KramersWarning((min(loads), max(loads)), valid).explain(*shown), stacklevel=3)
+
+
+def _writes(bundle: Bundle, hold: float, write: float, error: float) -> dict[str, float]:
+    loads = {f"{name}_load": _required_load(bundle, write, error, name) for name in _WRITES}
+    overall = max(
+        bits.write_error(bundle, load, math.log(write), log_hold=math.log(hold))
+        for load in loads.values()
+    )
+    return loads | {"overall_error": overall}
+
+
+def _required_load(bundle: Bundle, time: float, error: float, name: str) -> float:
+    load = bits.write_load(bundle, math.log(time), error, unfold=_WRITES[name])
+    if math.isnan(load):
+        raise NoDesignError(
+            f"A bundle of {bundle.n:,} holds the bit, but no load can {name} it that quickly. "
+            f"With the barrier at position {bundle.barrier.position:g}, a load does next to "
+            f"nothing to speed {name}ing. Allow a longer write time, or use an element whose "
+            "barrier lies nearer the middle."
+        )
+    return load
+
+
+def _trade_off(
+    bundle: Bundle, hold: float, write: float | None, error: float
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Variables and coordinates around the design. A large bundle gets fewer points."""
+    n = int(bundle.n)
+    reach = 8 if n < 2000 else 2
+    sizes = np.unique(np.rint(np.linspace(0, 2 * max(n, reach), 2 * reach + 1)).clip(1))
+    sizes = np.union1d(sizes[sizes <= limits.ELEMENTS], [max(n - 1, 1), n]).astype(np.int64)
+    errors = [bits.hold_error(replace(bundle, n=size), math.log(hold)) for size in sizes]
+    curves, coords = {"hold_error_by_size": ("elements", errors)}, {"elements": sizes}
+    if write is None:
+        return curves, coords
+    times = write * 100 ** (np.arange(-reach, reach + 1) / reach)
+    for name, unfold in _WRITES.items():
+        by_size = [
+            bits.write_load(replace(bundle, n=size), math.log(write), error, unfold=unfold)
+            for _, size in each(f"loads to {name}, by size", sizes)
+        ]
+        by_time = [
+            bits.write_load(bundle, math.log(time), error, unfold=unfold)
+            for _, time in each(f"loads to {name}, by time", times)
+        ]
+        curves[f"{name}_load_by_size"] = ("elements", by_size)
+        curves[f"{name}_load_by_time"] = ("duration", by_time)
+    return curves, coords | {"duration": times}
+
+
+def _labels(bundle: Bundle) -> dict[str, Label]:
+    what, unit = load_label(bundle)
+    labels = {
+        "elements": Label("number of elements", units.NONE),
+        "duration": Label("write time", units.TIME),
+        "hold_error": Label("hold error probability", units.NONE),
+        "overall_error": Label("error probability after a write and then a hold", units.NONE),
+        **{f"{name}_load": Label(f"{what} to {name}", unit) for name in ("hold", *_WRITES)},
+    }
+    return labels | {f"{name}_by_{x}": labels[name] for name in labels for x in ("size", "time")}
