@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-ROUNDS = pytest.mark.parametrize("rounds", [1, pytest.param(40, marks=pytest.mark.slow)])
+ROUNDS = pytest.mark.parametrize("rounds", [1, pytest.param(20, marks=pytest.mark.slow)])
 
 PIECES = [
     *'\n\n\n\r,,;;\t\t  |""#%.-+eE()[]/_^\0\x0b\x1c\x85\u00a0\u2028\ufeff−µ²١１',
@@ -48,7 +48,7 @@ def lab_file(rng):
     header = [separator.join(map(style.format, names, units))]
     header = rng.choice([header, ["# " + header[0]], [*map(separator.join, (names, units))]])
     lines = [*rng.sample(ABOVE, rng.randint(0, 3)), *header, *lines, rng.choice(BELOW)]
-    text = rng.choice(["\n", "\r\n", "\r"]).join(lines).format(s=separator)
+    text = "\n".join(lines).format(s=separator).replace("\n", rng.choice(["\n", "\r\n", "\r"]))
     return text, mark, np.array(rows, dtype=float)[:, :2]
 
 

@@ -74,6 +74,7 @@ def test_a_bad_cell_is_never_skipped(read, cell, row, column):
         ("a,b\n1 pN,2 nm\n", {}, "without its unit"),
         (b"\xd0\xcf\x11\xe0\xa1", {}, "old or password-protected"),
         ("a,b\n12,35,0,5\n", {}, "line 2 has 4 cells, but the header on line 1 has 2.*semicolons"),
+        ("force, pN,open\n1,2\n", {}, "line 1 has 3 names.*quote"),
         ("1,2\n3,4\n5,6,7\n", {}, "line 3 has 3 cells, but other rows have 2"),
         ("a b c\n1 2 3\n4   6\n7 8 9\n", {}, "line 3 has 2 cells.*NaN"),
         ("a;b\n1,5;1\n2.5;1\n", {}, "line 3.*another decimal mark"),

@@ -66,6 +66,7 @@ SAME = {
     "trailing separators": CLEAN.replace("\n", ",,\n"),
     "trailing separators in rows only": HEADER + ROWS.replace("\n", ",\n"),
     "empty first column": "".join(f",{line}\n" for line in CLEAN.splitlines()),
+    "dashes for units": HEADER + "-,\n" + ROWS,
     "group names": "trap,bead\n" + CLEAN,
     "units row": "force,extension\npN,µm\n" + ROWS,
     "units row in brackets": "Run A, cell B\nforce,extension\n[pN],[μm]\n" + ROWS,
@@ -122,6 +123,11 @@ def test_rows_with_empty_cells_are_counted(read, gap):
     assert data.x.values.tolist() == [1, 5] and data.line.values.tolist() == [3, 5]
     assert data.dropped_rows == 3
     assert "Dropped 3 rows with empty cells (lines 2, 4, 6)" in data.summary
+
+
+def test_an_empty_first_row_leaves_the_header_alone(read):
+    data = read("Title,\nforce_pN,open\nNaN,NaN\n1,2\n")
+    assert (data.x.units, data.dropped_rows) == ("pN", 1)
 
 
 def test_the_summary_names_columns_units_and_skipped_lines(read):

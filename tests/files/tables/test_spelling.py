@@ -24,6 +24,7 @@ def test_ways_to_write_a_unit(heading):
         ],
         *[(same, same) for same in ("mM", "nM", "pA", "Pa", "mmHg", "pN/nm", "pN*nm", "kN/m^2")],
         *[("MS", "ms"), ("S", "s"), ("MN", "mN"), ("uM", "µM"), ("MMHG", "mmHg"), ("psi", "psi")],
+        *[("pN nm", "pN*nm"), ("mm Hg", "mmHg"), ("pN nm-1", "pN/nm")],
         *[("a.u.", None), ("-", None), ("fraction", None), ("percent", "%")],
     ],
 )
@@ -33,7 +34,17 @@ def test_units(written, unit):
 
 @pytest.mark.parametrize(
     "heading",
-    ["fraction_unfolded", "P(open)", "P(U)", "x_n", "rate (folding)", "F (10^-12 N)", "k_s2", "s"],
+    [
+        "fraction_unfolded",
+        "P(open)",
+        "P(U)",
+        "x_n",
+        "rate (folding)",
+        "F (10^-12 N)",
+        "k_s2",
+        "F (P N)",
+        "s",
+    ],
 )
 def test_names_that_hold_no_unit(heading):
     assert split_heading(heading) == (heading, None)

@@ -4,6 +4,7 @@
 """
 
 import csv
+import functools
 import itertools
 import re
 from collections.abc import Sequence
@@ -17,10 +18,11 @@ T = TypeVar("T")
 _SEPARATORS = "\t;| ,"
 COMMENT = re.compile(r'\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|%|//)+ *')
 
+_ZEROS = str.maketrans("123456789", "0" * 9)
 _START = r"[-+−–]?\.?\d"
 _NUMERIC = re.compile(rf"{_START}[\d.,'’\u00a0\u202f\u2009]*+(?<!,)(?:[eEdD][-+−]?\d++)? ?%?")
 _LIKE_NUMBER = re.compile(rf"{_START}|[-+]?(?i:nan|inf|infinity)$|#[A-Z/0]+[!?]")
-_RULE = re.compile(r'[\s,;|"]*|\s*```\w*\s*|(?=.*[-=_*]{3})[-=_*+:\s,;|]*')
+_RULE = re.compile(r'[-\s,;|"]*|\s*```\w*\s*|(?=.*[-=_*]{3})[-=_*+:\s,;|]*')
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t]) *"(?:[^"]|"")*+$')
 _ROW = re.compile(r'\s*"?[-+−]?[\d.]++"?[,;\t]|.*[,;\t] *[-+−]?[\d.]++[,;\t]')
@@ -83,13 +85,12 @@ def kind(line: str, separator: str) -> str:
 def kinds(lines: list[str], separator: str) -> str:
     """The ``kind`` of every line. Most are settled by how they start, which is much quicker."""
     gap = re.escape(separator)
-    plain = re.compile(rf' *"?[-+−]?[0-9]++(?:[.,][0-9]++)?(?:[eE][-+]?[0-9]++)?"?{gap}').match
-    labelled = re.compile(
-        rf"(?!(?i:n[aou/]|inf))[A-Za-z]\w*+{gap} *-?[0-9][0-9.]*+(?:{gap}|$)"
+    plain = re.compile(
+        rf' *"?[-+−]?[0-9]++(?:[.,][0-9]++)?(?:[eE][-+]?[0-9]++)?"?(?:{gap}|$)'
     ).match
-    return "".join(
-        ["n" if plain(line) else "l" if labelled(line) else kind(line, separator) for line in lines]
-    )
+    # The rest differ mostly in their digits, on which the kind does not depend.
+    other = functools.lru_cache(4096)(lambda line: kind(line, separator))
+    return "".join(["n" if plain(line) else other(line.translate(_ZEROS)) for line in lines])
 
 
 def find_separator(lines: list[str], mark: str | None) -> str:

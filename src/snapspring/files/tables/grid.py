@@ -36,6 +36,7 @@ class Grid:
     def cells(self, columns: list[int]) -> list[list[str]]:
         """The cells of these columns."""
         self._refuse_totals()
+        self._refuse_split_headings()
         lines, separator, width = self.layout.lines, self.layout.separator, self.width
         pick, split = operator.itemgetter(*columns, 0), dialect.split
         flat: list[str] = []
@@ -92,6 +93,15 @@ class Grid:
         raise ValueError(
             f"{self.where(index)} has {count} cells, but {usual} {self.width}; {remedy}"
         )
+
+    def _refuse_split_headings(self) -> None:
+        """Unquoted, ``force, pN`` is two headings, and puts the next over the wrong column."""
+        names, lines = dialect.filled(self.header.headings), self.layout.lines
+        if self.layout.separator == "," and all(lines[k].count(",") < names - 1 for k in self.rows):
+            raise ValueError(
+                f"{self.where(self.header.lines[0])} has {names} names, more than any row has "
+                "cells; quote names that contain commas, or if it is a title, start it with #"
+            )
 
     def _refuse_totals(self) -> None:
         """A last row such as ``Mean, 13.2, 0.5`` would pass for data in all but one column."""

@@ -33,6 +33,7 @@ def find_header(lines: list[str], above: list[int], separator: str, width: int) 
     plain = [k for k in named if k not in comments]
     # Prose may divide into cells by chance, so a comment must fit exactly, and yields to a header.
     comments = [k for k in comments if dialect.filled(rows[k]) == width]
+    comments.sort(key=lambda k: not (_has_units(rows[k]) or is_units(rows[k])))
     if comments and (not plain or (comments[0] > plain[0] and _has_units(rows[comments[0]]))):
         plain = comments
     for k in above[:3]:

@@ -81,10 +81,8 @@ class Layout:
             model = self.cells(beside.start())
             for index in range(stop - 1, max(start, 1) - 1, -1):
                 row = self.cells(index)
-                pairs = zip(row, model, strict=False)
-                if len(row) != len(model) or any(
-                    dialect.is_word(cell) and dialect.is_number(usual) for cell, usual in pairs
-                ):
+                held = [c for c, usual in zip(row, model, strict=False) if dialect.is_number(usual)]
+                if len(row) != len(model) or not held or any(map(dialect.is_word, held)):
                     break
                 yield index
 
@@ -139,11 +137,12 @@ class Layout:
     def _is_settings(self, block: Block) -> bool:
         """Whether rows such as ``Temperature, 23`` are notes on a table, not one themselves."""
         rows = self.sample(block.start, block.stop)
-        columns = len(self._numeric(block.start, block.stop))
-        if "n" in self.kinds[block.start : block.stop]:
-            return len(rows) == 1 and (columns < 2 or any(map(dialect.is_word, rows[0])))
-        labels = {next(filter(None, row), "") for row in rows}
-        return len(labels) == len(rows) and (len(rows) == 1 or columns < 2 or not block.header)
+        starts = [[*filter(None, row)][:2] for row in rows]
+        labels = {tuple("" if dialect.is_number(c) else c for c in start) for start in starts}
+        if ("", "") in labels or len(labels) < len(rows):
+            return False
+        regular = len(rows) > 1 and len(set(map(len, rows))) == 1
+        return not (regular and block.header and len(self._numeric(block.start, block.stop)) > 1)
 
 
 def _pattern(line: str) -> str:

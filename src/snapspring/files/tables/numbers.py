@@ -51,9 +51,32 @@ def convert(
     Unless ``mark`` is given it is the one that the column proves, or else the one that is ``usual``
     in the table. ``complaint`` makes the error for the cell at an index.
     """
-    text = "\n".join(cells)
-    if not text.isascii():
-        text = text.translate(_PLAIN)
+    text = "\n".join(cells).translate(_PLAIN)
+    expected = mark or "".join(usual)
+    values, percent = _plain_numbers(text, expected), False
+    if values is None:
+        text, percent = _standardize(text, mark, usual, complaint)
+        cells = ["nan" if is_missing(cell) else cell for cell in text.split("\n")]
+        values = np.fromiter(map(float, cells), np.float64)
+    if np.isinf(values).any():
+        raise complaint(int(np.isinf(values).argmax()), "is too large a number; correct it")
+    return values, percent
+
+
+def _plain_numbers(text: str, mark: str) -> Array | None:
+    """The quick way, for a column of nothing but numbers with the expected mark and gaps."""
+    if len(mark) != 1 or text.encode().translate(None, f"0123456789eE+-\n{mark}".encode()):
+        return None
+    try:
+        return np.array([float(cell or "nan") for cell in text.replace(mark, ".").split("\n")])
+    except ValueError:
+        return None
+
+
+def _standardize(
+    text: str, mark: str | None, usual: set[str], complaint: Complaint
+) -> tuple[str, bool]:
+    """Check every cell, and spell it as Python does."""
 
     def refuse(found: re.Match[str], problem: str) -> ValueError:
         return complaint(text.count("\n", 0, found.start()), problem)
@@ -76,17 +99,7 @@ def convert(
         mark = min(proven if len(proven) == 1 else marks)
     for old, new in (({".": ",", ",": "."}[mark], ""), ("'", ""), (" ", ""), (",", ".")):
         text = text.replace(old, new)
-    values = _floats(text.lower().replace("d", "e").split("\n"))
-    if np.isinf(values).any():
-        raise complaint(int(np.isinf(values).argmax()), "is too large a number; correct it")
-    return values, percent
-
-
-def _floats(cells: list[str]) -> Array:
-    try:
-        return np.array(cells, dtype=np.float64)
-    except ValueError:
-        return np.array(["nan" if is_missing(cell) else cell for cell in cells], dtype=np.float64)
+    return text.lower().replace("d", "e"), percent
 
 
 def _why_not(cell: str, *, given: bool) -> str:

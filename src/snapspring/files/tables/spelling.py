@@ -53,11 +53,14 @@ def lab_unit(text: str) -> str | None:
     if text.lower() in _NO_UNIT:
         return ""
     text = re.sub(r"(?i)(?:^|[ _])per[ _]|^1 ?/", "/", text).replace("**", "^").replace("·", "*")
+    text = re.sub(r"(?i)(?<=m) (?=Hg|H2O)", "", text)
     result, position = "", 0
     while position < len(text):
         factor = _FACTOR.match(text, position)
-        if not factor or not (symbol := _symbol(factor[2])) or (result and not factor[1]):
+        if not factor or not (symbol := _symbol(factor[2])):
             return None
+        if result and not factor[1] and min(len(result) - 1, len(symbol)) < 2:
+            return None  # "m s" may be a product or a millisecond.
         power = int(factor[3] or factor[4] or 1) * (-1 if factor[1] == "/" else 1)
         if power > 0 and not result and (factor[3] or factor[4]):
             return None  # "s2" and "N1" number things more often than they raise a unit.
@@ -71,12 +74,14 @@ def any_unit(text: str) -> str | None:
     if (unit := lab_unit(text)) is not None:
         return unit
     text = tidy(text)
+    # To Pint nearly every letter is a unit, and "p N" the product of two.
+    if " " in text or (len(text) == 1 and text != "h"):
+        return None
     try:
         quantities.unit("unit", text)
     except ValueError:
         return None
-    # To Pint, nearly every letter is a unit.
-    return text if len(text) > 1 or text == "h" else None
+    return text
 
 
 def split_heading(heading: str) -> tuple[str, str | None]:
