@@ -246,22 +246,31 @@ BASES = [
 ]
 
 
-@settings(max_examples=400)
-@given(
-    st.sampled_from(BASES),
-    st.dictionaries(
-        st.sampled_from([*FIELDS, *KEYS, "format", "sweep"]), VALUES, min_size=1, max_size=2
-    ),
+CHANGES = st.dictionaries(
+    st.sampled_from([*FIELDS, *KEYS, "format", "sweep"]), VALUES, min_size=1, max_size=2
 )
-def test_any_values_give_an_experiment_or_a_message(base, changes):
-    read_or_refuse(lambda: base.replace(changes))
+EFFORTS = [200, pytest.param(5000, marks=pytest.mark.slow)]
 
 
-@settings(max_examples=200)
-@given(st.sampled_from(NAMES), st.data())
-def test_any_edit_gives_an_experiment_or_a_message(name, data):
-    source = re.sub(r" *#.*", "", example_text(name))
-    at = data.draw(st.integers(0, len(source)))
-    typed = data.draw(st.text('0123456789e-.,^*/"[]{}= \n\\nanµ\0', max_size=6))
-    edited = source[:at] + typed + source[at + data.draw(st.integers(0, 5)) :]
-    read_or_refuse(lambda: ss.Experiment(toml.parse(edited, "file")))
+@pytest.mark.parametrize("examples", EFFORTS)
+def test_any_values_give_an_experiment_or_a_message(examples):
+    @settings(max_examples=examples)
+    @given(st.sampled_from(BASES), CHANGES)
+    def check(base, changes):
+        read_or_refuse(lambda: base.replace(changes))
+
+    check()
+
+
+@pytest.mark.parametrize("examples", EFFORTS)
+def test_any_edit_gives_an_experiment_or_a_message(examples):
+    @settings(max_examples=examples)
+    @given(st.sampled_from(NAMES), st.data())
+    def check(name, data):
+        source = re.sub(r" *#.*", "", example_text(name))
+        at = data.draw(st.integers(0, len(source)))
+        typed = data.draw(st.text('0123456789e-.,^*/"[]{}= \n\\nanµ\0', max_size=6))
+        edited = source[:at] + typed + source[at + data.draw(st.integers(0, 5)) :]
+        read_or_refuse(lambda: ss.Experiment(toml.parse(edited, "file")))
+
+    check()

@@ -109,13 +109,17 @@ NUMBERS = st.floats().map(repr) | st.integers().map("1e{}".format)
 UNITS = st.lists(st.sampled_from([*PIECES, " "]), max_size=8).map("".join) | st.text(max_size=12)
 
 
-@settings(max_examples=400)
-@given(NUMBERS, UNITS, st.sampled_from([None, *quantities.EXAMPLES]))
-def test_any_text_gives_a_finite_quantity_or_a_short_message(number, unit, kind):
-    try:
-        value = quantities.quantity("field", f"{number} {unit}", kind)
-    except ValueError as error:
-        assert str(error).startswith("field ") and len(str(error)) < 300
-    else:
-        assert math.isfinite(value.magnitude)
-        assert kind in (None, quantities.kind_of(value.units))
+@pytest.mark.parametrize("examples", [400, pytest.param(10_000, marks=pytest.mark.slow)])
+def test_any_text_gives_a_finite_quantity_or_a_short_message(examples):
+    @settings(max_examples=examples)
+    @given(NUMBERS, UNITS, st.sampled_from([None, *quantities.EXAMPLES]))
+    def check(number, unit, kind):
+        try:
+            value = quantities.quantity("field", f"{number} {unit}", kind)
+        except ValueError as error:
+            assert str(error).startswith("field ") and len(str(error)) < 300
+        else:
+            assert math.isfinite(value.magnitude)
+            assert kind in (None, quantities.kind_of(value.units))
+
+    check()

@@ -6,16 +6,24 @@ import numpy as np
 import xarray as xr
 
 from snapspring.app.verdict import headline
+from snapspring.files.experiment import Experiment
 from snapspring.kinetics.crossings import MOST
-from snapspring.model.bundle import Bundle
 from snapspring.plots.style import amount
 
 _LISTED = 4
+_FEWEST_SAMPLES = 7.5
 
 
-def summary(bundle: Bundle, result: xr.DataTree) -> list[str]:
+def summary(experiment: Experiment, result: xr.DataTree) -> list[str]:
     """Sentences on whether the bundle is bistable, where it switched and where it ended."""
-    lines = [headline(bundle), *_response(result), *_switches(result)]
+    lines = [headline(experiment.bundle), *_response(result), *_switches(result)]
+    if period := result.attrs.get("protocol_period"):
+        per_period = period / np.diff(experiment.times).max()
+        if per_period < _FEWEST_SAMPLES:
+            lines.append(
+                f"With only {per_period:.2g} samples a period the curves miss the shape of a "
+                "cycle; raise run.samples."
+            )
     if "trajectories" in result.children:
         paths = result["trajectories"]
         count = paths.sizes["trajectory"]

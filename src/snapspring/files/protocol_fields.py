@@ -83,7 +83,7 @@ def inline_table(fields: Fields, folder: Path) -> dict[str, Any]:
     except ValueError as error:
         raise ValueError(f"protocol.file: {_OPTION.sub(_as_key, str(error))}") from None
     if dropped := data.attrs["dropped_rows"]:
-        warnings.warn(f"{path}: dropped {dropped} rows with empty cells", stacklevel=3)
+        warnings.warn(f"{path}: rows dropped for an empty cell: {dropped}", stacklevel=3)
     inline = {"kind": "table"}
     for role, column in (("x", "time"), ("y", "load")):
         inline[f"{column}s"] = data[role].values.tolist()

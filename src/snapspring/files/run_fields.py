@@ -81,7 +81,7 @@ def read_settings(fields: Fields, bundle: Bundle, scales: Scales | None) -> RunS
 
 def sample_times(settings: RunSettings, bundle: Bundle, protocol: Protocol) -> Array:
     """The times of the output, from 0."""
-    duration = settings.duration or _natural_duration(bundle, protocol)
+    duration = settings.duration or _natural_duration(bundle, protocol, settings)
     periods = duration / protocol.period if isinstance(protocol, Cycle | Sine) else 1
     if isinstance(protocol, Tabulated):
         periods = min(protocol.times.size - 1, 10)  # each row may start a new response
@@ -110,7 +110,7 @@ def _natural_samples(periods: float, trajectories: int) -> int:
     return 1 + max(min(per_period * whole, _DEFAULT_VALUES // max(trajectories, 1)), 200)
 
 
-def _natural_duration(bundle: Bundle, protocol: Protocol) -> float:
+def _natural_duration(bundle: Bundle, protocol: Protocol, settings: RunSettings) -> float:
     match protocol:
         case Ramp():
             return protocol.duration
@@ -118,12 +118,25 @@ def _natural_duration(bundle: Bundle, protocol: Protocol) -> float:
             return checks.number(f"{_PERIODS} × protocol.period", _PERIODS * protocol.period)
         case Tabulated() if protocol.times[-1] > 0:
             return float(protocol.times[-1])
-    if math.isfinite(bundle.n):
-        slowest = ss.relaxation_rates(without_warning(bundle), waveform(protocol).loads[-1])
-        log_rate = slowest["log_rate"].item()
-        if abs(log_rate) < 600:
-            return _RELAXATION_TIMES * math.exp(-log_rate)
-    raise ValueError("run.duration is missing, and this protocol has no end of its own; give one")
+    if math.isinf(bundle.n):
+        raise ValueError("run.duration is missing, and this protocol has no end; give one")
+    return _settling_time(without_warning(bundle), protocol, settings)
+
+
+def _settling_time(bundle: Bundle, protocol: Protocol, settings: RunSettings) -> float:
+    """Five times the slowest relaxation, or longer if the mean is still far from equilibrium."""
+    load = waveform(protocol).loads[-1]
+    log_rate = ss.relaxation_rates(bundle, load)["log_rate"].item()
+    if not abs(log_rate) < 600:
+        raise ValueError(
+            f"run.duration is missing, and settling would take exp({-log_rate:.4g}) tau, "
+            "beyond the floating-point range; give a duration"
+        )
+    # Sliding down a long slope takes far longer than the relaxation at its foot.
+    times = _RELAXATION_TIMES * math.exp(-log_rate) * np.append(0, 2.0 ** np.arange(40))
+    folded = ss.evolve(bundle, protocol, times, start=settings.start)["folded"].values
+    gap = np.abs(folded - folded[-1])
+    return float(times[1:][np.argmax(gap[1:] <= 0.01 * gap[0] + 1e-6)])
 
 
 def _whole(fields: Fields, key: str, least: int, limit: int) -> int | None:

@@ -46,7 +46,7 @@ def command(
             result = experiment.run(insist=insist)
         except ValueError as error:
             raise ValueError(f"{file}: {error}") from None
-        lines = summary(experiment.bundle, result)
+        lines = summary(experiment, result)
         report("writing", 0.0)
         picture = style.render(overview(experiment, result, file.stem))
         # result.nc takes its name last, so in a new folder it vouches for the other two.

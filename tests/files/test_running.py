@@ -1,0 +1,123 @@
+import math
+import tomllib
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
+
+import snapspring as ss
+from snapspring.files import running
+from snapspring.files.examples import example_text
+
+
+def example(name):
+    return ss.Experiment(tomllib.loads(example_text(name)))
+
+
+RAMP = example("ramp")
+
+
+@pytest.mark.parametrize("changes", [{}, {"run.samples": 2}, {"run.spacing": "log"}])
+def test_the_ramp_switches_at_the_same_force_whatever_the_samples(changes):
+    crossings = RAMP.replace(changes | {"run.trajectories": 0}).run()["crossings"]
+    assert crossings["load"].values == pytest.approx([1.03485], abs=1e-6)
+    assert crossings["direction"].values.tolist() == [-1]
+
+
+@pytest.mark.slow
+def test_that_force_by_another_solver():
+    rates = ss.rates(RAMP.bundle, 1.0)
+    up, down = rates.folding.values, rates.unfolding.values
+
+    def generator(time, _=None):
+        rise = math.exp(3 * (time / 1000 - 0.5))
+        plus, minus = up / rise, down * rise
+        return np.diag(plus[:-1], -1) + np.diag(minus[1:], 1) - np.diag(plus + minus)
+
+    def half(_, p):
+        return p @ np.arange(101) - 50
+
+    start = ss.landscape(RAMP.bundle, 0.5).probability.values
+    options = {"jac": generator, "events": half, "rtol": 1e-9, "atol": 1e-13}
+    found = solve_ivp(lambda t, p: generator(t) @ p, (0, 600), start, "BDF", **options)
+    assert 0.5 + found.t_events[0] / 1000 == pytest.approx([1.03485], abs=1e-6)
+
+
+def test_crossings_of_one_element_match_its_closed_form():
+    """Under a sine about the midpoint, dp/dt = e^3 (e^-s (1 - p) - e^s p), with s = 3 (f - 1)."""
+    protocol = {"kind": "sine", "mean": 1, "amplitude": 0.3, "period": 0.5}
+    tables = {"bundle": {"n": 1, "beta": 6}, "protocol": protocol}
+    found = ss.Experiment(tables | {"run": {"start": 1, "samples": 3}}).run()["crossings"]
+
+    def slope(time, p):
+        s = 0.9 * math.sin(math.tau * time / 0.5)
+        return math.exp(3) * (math.exp(-s) * (1 - p) - math.exp(s) * p)
+
+    exact = solve_ivp(slope, (0, 1.5), [1], events=lambda _, p: p[0] - 0.5, rtol=1e-10, atol=1e-12)
+    assert found["crossing_time"].values == pytest.approx(exact.t_events[0], abs=2e-6)
+    assert found["direction"].values.tolist() == [-1, 1] * 3
+
+
+def test_a_muscle_step_in_laboratory_units():
+    """In a length clamp each cross-bridge relaxes on its own, as one exponential."""
+    result = example("muscle").run()
+    kt = 1.380649e-2 * 275.15
+
+    def half_bias(length):  # the states are level at -1.5 nm
+        return 2 * 7 * (length + 1.5) / (2 * kt)
+
+    before, after = (1 / (1 + math.exp(2 * half_bias(y))) for y in (-2, -3.5))
+    rate = 2 * 0.025 * math.cosh(half_bias(-3.5))
+    folded = after + (before - after) * np.exp(-rate * np.linspace(0, 6, 201))
+    assert result["tension"].values == pytest.approx(2 * (-3.5 + 7 * folded), abs=1e-5)
+    assert result["before/tension"].item() == pytest.approx(2 * (-2 + 7 * before))
+    assert result["equilibrium/folded"].values == pytest.approx(after)
+    for node in result.subtree:
+        shown = {variable.attrs["units"] for variable in node.variables.values()}
+        assert shown <= {"1", "k_B", "ms", "nm", "pN", "pN*nm", "pN/nm", "1/nm"}
+
+
+def test_the_hair_bundle_softens_over_the_published_range():
+    experiment = example("hair-bundle")
+    low, high = ss.negative_stiffness(experiment.bundle)
+    assert experiment.bundle.beta == pytest.approx(8.2316, abs=5e-5)
+    assert (high - low) * 90.6122 == pytest.approx(39.69, abs=5e-3)
+
+
+def test_an_infinite_bundle_switches_just_past_its_spinodal():
+    result = RAMP.replace({"bundle.n": "inf", "run.trajectories": None}).run()
+    assert 0 < result["crossings/load"].item() - ss.spinodals(ss.Bundle(math.inf, 6))[1] < 2e-3
+    assert "trajectories" not in result.children
+
+
+def test_a_step_without_a_duration_runs_until_it_has_settled():
+    protocol = {"kind": "step", "before": 1, "after": 1.5}
+    experiment = RAMP.replace({"protocol": protocol, "run.trajectories": 0})
+    final = ss.equilibrium(experiment.bundle, 1.5).folded.item()
+
+    def left(time):
+        folded = ss.evolve(experiment.bundle, experiment.protocol, time).folded.item()
+        return (folded - final) / (0.5 - final) - 0.01
+
+    assert 1 <= experiment.times[-1] / brentq(left, 1e-3, 10) < 2
+
+
+def test_a_distribution_too_large_to_keep_is_binned(monkeypatch):
+    experiment = RAMP.replace({"bundle.n": 249, "run.trajectories": 0, "run.samples": 41})
+    whole = experiment.run()["probability"].values
+    monkeypatch.setattr(running, "_PROBABILITIES", 1000)
+    monkeypatch.setattr("snapspring.kinetics.snapshots._HELD", 1000)
+    result = experiment.run()
+    assert "probability" not in result.data_vars
+    kept = result["snapshots"]
+    assert kept["probability"].values == pytest.approx(whole[:, ::2] + whole[:, 1::2], abs=1e-6)
+    assert kept["bin"].values[[0, -1]] == pytest.approx([0.5 / 249, 248.5 / 249])
+
+
+def test_kramers_warning_comes_once_and_in_the_units_of_the_file():
+    experiment = example("muscle").replace({"barrier.energy": "1 kT", "run.duration": None})
+    with pytest.warns(UserWarning, match="but the load is -3.5 nm") as caught:
+        result = experiment.run()
+    assert len(caught) == 1
+    assert result.attrs["barrier_energy"] == pytest.approx(1 / experiment.bundle.beta)
