@@ -15,7 +15,7 @@ from snapspring.model import checks, units
 from snapspring.model.bundle import Bundle, finite_size
 from snapspring.model.checks import Array
 from snapspring.model.energy import drive, fractions
-from snapspring.model.labels import Label, dataset, load_label, protocol_attrs
+from snapspring.model.labels import Columns, Label, dataset, load_label, protocol_attrs
 from snapspring.model.protocols import Cycle, Ramp, Sine, Waveform, waveform
 from snapspring.statics.equilibrium import checked_bundle
 
@@ -62,7 +62,7 @@ def switching_load(
     speed, unit = abs(ramp.stop - ramp.start) / ramp.duration, load_label(bundle).units
     loads, first = np.unique(wave.at(times), return_index=True)
     order = slice(None, None, 1 if rising else -1)
-    variables = {
+    variables: Columns = {
         "switched": ("load", switched[first][order]),
         "density": ("load", flux[first][order] / speed),
         "mean_load": ((), wave.at(mean)),
