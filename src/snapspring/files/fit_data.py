@@ -45,7 +45,10 @@ def gather(
     for number, item in enumerate(items, 1):
         if isinstance(item, str | os.PathLike):
             table = open_table(item, **reading)
-            tables += fit_columns.select(kind, table, columns, units, needs_load=needs_load)
+            for each in fit_columns.select(kind, table, columns, units, needs_load=needs_load):
+                for role in each.keys() & {role for role in units if units[role] == "1"}:
+                    each[role].attrs["units"] = "1"  # said to have none, which is not missing
+                tables.append(each)
         else:
             name = f"data set {number}" if len(items) > 1 else "the data"
             tables.append(_labelled(_by_role(kind, item, columns), units, name, item))

@@ -25,7 +25,7 @@ _SWITCHES = 20
 def experiment_text(kind: str, problem: Problem, outcome: Outcome, settings: Settings) -> str:
     """The text of ``experiment.toml``."""
     model = _Model(problem, outcome, settings)
-    tables = {
+    tables: dict[str, list[Entry]] = {
         "bundle": list(model.bundle()),
         "barrier": [("position", model.position, model.origin("barrier_position"))],
         **model.loading(),
@@ -78,7 +78,7 @@ class _Model:
             return
         yield "Forces and stiffnesses are per element."
         if whole.zero:
-            yield f"Length 0, where an unfolded element is slack, is the data's {whole.zero:.8g} nm."
+            yield f"Length 0 (an unfolded element slack) is {whole.zero:.8g} nm in the data."
 
     def bundle(self) -> Iterator[Entry]:
         bundle = self.whole.bundle

@@ -157,8 +157,8 @@ def _factor(name: str, given: str, unit: str) -> float:
     from pint import PintError
 
     try:
-        units = ["" if text == "1" else quantities.unit(name, text) for text in (given, unit)]
-        zero, one = (float(quantities.registry().convert(x, *units)) for x in (0.0, 1.0))
+        old, new = ("" if text == "1" else quantities.unit(name, text) for text in (given, unit))
+        zero, one = (float(quantities.registry().convert(x, old, new)) for x in (0.0, 1.0))
     except (ValueError, PintError):
         zero = one = math.nan
     if zero != 0:

@@ -170,14 +170,12 @@ class _Profile:
 
     def _pressed(self, point: Point, i: int) -> bool:
         """Whether the profile rose only because another parameter ran out of reach."""
-        objective = self.objective
-        for j, parameter in enumerate(objective.parameters):
-            limits = objective.low[j], objective.high[j]
-            for side, limit, bound in zip((-1, 1), limits, parameter.bounds, strict=True):
-                unbounded = math.isinf(parameter.coordinate(bound))
-                if j != i and unbounded and abs(point.at[j] - limit) < 0.02:
-                    back = point.at.copy()
-                    back[j] -= side * 0.02
-                    if objective.cost(back) - point.cost > 1e-3 * self.noise.rise:
-                        return True
-        return False
+        wider = self.objective.widened(point.at, i)
+        if wider is None:
+            return False
+        further = point.at.copy()
+        further[i] += np.clip((point.at[i] - self.best.at[i]) / 10, -0.1, 0.1)
+        further = np.clip(further, wider.low, wider.high)
+        lowest = wider.descend(self.best.at, steps=10, tolerance=1e-5).cost
+        beyond = wider.descend(further, hold=i, steps=60, tolerance=1e-5).cost
+        return beyond - min(lowest, self.best.cost) < self.noise.rise

@@ -10,10 +10,11 @@ from snapspring.model.checks import Array
 
 FALSE_ALARM = 1e-3  # the chance that each test wrongly fails a true model
 _WAVES = 8
+_MOST_VALUES = 20_000_000  # in the waves' table
 
 
 def in_residuals(
-    places: Sequence[Array], residuals: Array, slopes: Array, *, known: bool
+    places: Sequence[Array], residuals: Array, weights: Array, slopes: Array, *, known: bool
 ) -> str | None:
     """The first sign of misfit in residuals, which lie at these places along each series."""
     cost, freedom = float(residuals @ residuals), residuals.size - slopes.shape[1]
@@ -24,7 +25,7 @@ def in_residuals(
             f"the residuals are {np.sqrt(cost / freedom):.2g} times the stated errors "
             f"(χ² = {cost:.4g} for {freedom} degrees of freedom)"
         )
-    if _chance_of_waves(places, residuals, slopes) < FALSE_ALARM:
+    if _chance_of_waves(places, residuals, weights, slopes) < FALSE_ALARM:
         return "the residuals follow a curve of their own"
     parts = np.split(residuals, np.cumsum([x.size for x in places])[:-1])
     ordered = [part[np.argsort(x, kind="stable")] for x, part in zip(places, parts, strict=True)]
@@ -40,9 +41,12 @@ def counts_disagree(observed: Array, expected: Array) -> bool:
     return bool(special.chdtrc(observed.size, deviance) < FALSE_ALARM)
 
 
-def _chance_of_waves(places: Sequence[Array], residuals: Array, slopes: Array) -> float:
+def _chance_of_waves(
+    places: Sequence[Array], residuals: Array, weights: Array, slopes: Array
+) -> float:
     """An F test of a few slow waves along each series, added to what the parameters can do."""
     count = min(_WAVES, (residuals.size - slopes.shape[1]) // (2 * len(places)))
+    count = min(count, _MOST_VALUES // (residuals.size * len(places)))
     waves, start = np.zeros((residuals.size, len(places), count)), 0
     for i, x in enumerate(places):
         ranks = np.unique(x, return_inverse=True)[1]
@@ -50,7 +54,8 @@ def _chance_of_waves(places: Sequence[Array], residuals: Array, slopes: Array) -
         waves[start : start + x.size, i] = np.cos(np.outer(phases, np.arange(count)))
         start += x.size
     before, used = _left_over(slopes, residuals)
-    after, rank = _left_over(np.hstack([slopes, waves.reshape(residuals.size, -1)]), residuals)
+    weighted = weights[:, None] * waves.reshape(residuals.size, -1)
+    after, rank = _left_over(np.hstack([slopes, weighted]), residuals)
     added, freedom = rank - used, residuals.size - rank
     if added < 1 or freedom < 1 or after >= before:
         return 1.0
@@ -60,5 +65,5 @@ def _chance_of_waves(places: Sequence[Array], residuals: Array, slopes: Array) -
 def _left_over(columns: Array, residuals: Array) -> tuple[float, int]:
     """The sum of squares that these columns cannot explain, and their rank."""
     columns = columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-30)
-    weights, _, rank, _ = np.linalg.lstsq(columns, residuals, rcond=1e-7)
-    return float(np.sum((residuals - columns @ weights) ** 2)), int(rank)
+    amounts, _, rank, _ = np.linalg.lstsq(columns, residuals, rcond=1e-7)
+    return float(np.sum((residuals - columns @ amounts) ** 2)), int(rank)

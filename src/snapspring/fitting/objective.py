@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -89,6 +90,16 @@ class Objective:
             columns.append((self._evaluate(self.values(moved)) - centre) / step)
         return np.reshape(columns, (-1, self.rows)).T
 
+    def widened(self, at: Array, hold: int) -> "Objective | None":
+        """The same with more reach for the other coordinates that have run out, if any have."""
+        near = np.minimum(at - self.low, self.high - at) < 0.05
+        parameters = [
+            replace(p, reach=1.5 * p.reach) if near[i] and i != hold else p
+            for i, p in enumerate(self.parameters)
+        ]
+        wider = Objective(self._residuals, parameters, self.held, self.rows, self.step)
+        return wider if (wider.high - wider.low > self.high - self.low).any() else None
+
     def descend(
         self, start: Array, *, hold: int | None = None, steps: int = 200, tolerance: float = 1e-9
     ) -> Point:
@@ -105,12 +116,18 @@ class Objective:
             at[moving] += shift
             return at
 
+        def residuals(shift: Array) -> Array:
+            return self.residuals(place(shift))
+
+        def slopes(shift: Array) -> Array:
+            return self.jacobian(place(shift), moving)
+
         # Shifts from the origin, because SciPy then starts with a trust region of radius one.
         with np.errstate(all="ignore"):
             found = least_squares(
-                lambda shift: self.residuals(place(shift)),
+                residuals,
                 np.zeros(len(moving)),
-                lambda shift: self.jacobian(place(shift), moving),
+                slopes,
                 bounds=((self.low - origin)[moving], (self.high - origin)[moving]),
                 ftol=tolerance,
                 xtol=1e-10,

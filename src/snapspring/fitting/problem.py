@@ -72,7 +72,7 @@ class Problem(ABC):
         """What residuals are divided by, so that the fitter sees none far above 1."""
         if self.known or self.logarithmic:
             return 1.0
-        return float(np.ptp(np.concatenate([series.y for series in self.series]))) or 1.0
+        return float(np.ptp(self._measured)) or 1.0
 
     @property
     def residual(self) -> Axis:
@@ -93,30 +93,38 @@ class Problem(ABC):
         """How many measurements there are."""
         return self.rows
 
+    @cached_property
+    def weights(self) -> Array:
+        """What each mismatch is multiplied by to give a residual."""
+        if not self.known:
+            return np.full(self.rows, 1 / self.scale)
+        errors = np.concatenate([each.error for each in self.series if each.error is not None])
+        return (self._measured if self.logarithmic else 1) / errors
+
+    @cached_property
+    def _measured(self) -> Array:
+        return np.concatenate([series.y for series in self.series])
+
     def compare(self, values: Values) -> list[Comparison]:
         """Each series beside the model."""
-        result = []
-        for series, fitted in zip(self.series, self.predict(values), strict=True):
-            residuals = np.log(series.y / fitted) if self.logarithmic else series.y - fitted
-            if series.error is not None:
-                residuals /= series.error / series.y if self.logarithmic else series.error
-            result.append(Comparison(series, fitted, residuals))
-        return result
+        ends = np.cumsum([series.y.size for series in self.series])[:-1]
+        residuals = np.split(self.residuals(values) * self.scale, ends)
+        return list(map(Comparison, self.series, self.predict(values), residuals))
 
     def residuals(self, values: Values) -> Array:
         """What the fitter squares and sums."""
-        return np.concatenate([each.residuals for each in self.compare(values)]) / self.scale
+        return self.mismatch(values) * self.weights
 
     def mismatch(self, values: Values) -> Array:
         """The data less the model, or the logarithm of their ratio, without weights."""
-        measured = np.concatenate([series.y for series in self.series])
-        fitted = np.concatenate(self.predict(values))
+        measured, fitted = self._measured, np.concatenate(self.predict(values))
         return np.asarray(np.log(measured / fitted) if self.logarithmic else measured - fitted)
 
     def misfit(self, values: Values, slopes: Array) -> str | None:
         """What shows that the model does not fit, if anything, given the residuals' Jacobian."""
         places = [series.x for series in self.series]
-        return misfit.in_residuals(places, self.residuals(values), slopes, known=self.known)
+        residuals = self.residuals(values)
+        return misfit.in_residuals(places, residuals, self.weights, slopes, known=self.known)
 
     def cautions(self, values: Values) -> list[str]:
         """Remarks that depend on the fitted values."""

@@ -21,23 +21,31 @@ def on_parameters(
     notes += [f"The data cannot determine {name}: {why}." for name, why in open_ended.items()]
     if len(open_ended) > 1:
         notes.append("Fixing one of these, or a wider range of loads, may determine the others.")
-    loads = specimen.load.values
-    midpoint = estimates.get("midpoint")
+    undetermined, loads = [*absent, *open_ended], specimen.load.values
+    midpoint = None if "midpoint" in open_ended else estimates.get("midpoint")
     if midpoint and not loads.min() < midpoint.low <= midpoint.high < loads.max():
-        notes.append(
-            "The loads may not reach both sides of the transition, so the data alone cannot "
-            "determine the midpoint: it is extrapolated, and only as good as the model."
-        )
-        open_ended.setdefault("midpoint", "")
+        if problem.logarithmic:  # rates point to where they cross from any distance
+            notes.append("The midpoint is extrapolated: the loads do not clearly span it.")
+        else:
+            undetermined.append("midpoint")
+            notes.append(
+                "The data cannot determine midpoint by themselves: the loads cover only one side "
+                "of the transition, so it is extrapolated, and only as good as the model."
+            )
     if not specimen.physical:
         notes.append(_why_no_stroke(problem))
-    return [*absent, *open_ended], notes
+    return undetermined, notes
 
 
 def derived(problem: Problem, estimates: Mapping[str, Estimate]) -> dict[str, Estimate]:
     """The gating force, k_B T / width, which is what hair-cell work quotes."""
     specimen, width = problem.specimen, estimates.get("width")
-    if not width or specimen.load.kind != "length" or math.isnan(specimen.thermal):
+    if (
+        not width
+        or specimen.load.kind != "length"
+        or specimen.device != "length"
+        or math.isnan(specimen.thermal)
+    ):
         return {}
     value, high, low = (specimen.thermal / x if math.isfinite(x) else -x for x in width[:3])
     return {"gating_force": Estimate(value, low, high, "pN")}
@@ -64,6 +72,6 @@ def _why_no_stroke(problem: Problem) -> str:
     if load.kind == "length":
         return (
             "The data cannot determine stroke and stiffness apart: the width sets only their "
-            "product. Give --temperature and fix one of them to get the other."
+            "product. Fixing one of them, at a known temperature, gives the other."
         )
     return f"The load, in {load.unit}, is not a force or a length, so there is no stroke to give."

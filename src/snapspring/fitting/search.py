@@ -13,7 +13,7 @@ _SCAN_POINTS = 40
 
 
 def minima(objective: Objective) -> list[Point]:
-    """Local minima, best first: many starts are tried, and the most promising are followed."""
+    """Good points, best first: many starts are tried, and the most promising are followed."""
     size = len(objective.parameters)
     shares = _even_points(max(_CANDIDATES_PER_PARAMETER * size, 1), size)
     starts = [_start(objective, share) for share in shares]
@@ -29,7 +29,7 @@ def minima(objective: Objective) -> list[Point]:
         short.append(objective.descend(point.at, steps=10, tolerance=1e-4))
     found = _ranked([objective.descend(point.at) for point in _ranked(short)[:_FULL_DESCENTS]])
     progress.report("Searching", 1.0)
-    return _ranked([*found, *_rescan(objective, found[0])])
+    return _ranked([*found, *short, *_rescan(objective, found[0])])
 
 
 def _ranked(points: list[Point]) -> list[Point]:

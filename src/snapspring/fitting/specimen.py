@@ -1,6 +1,8 @@
 """The bundle behind a measurement: which parameters describe it, and the model that they give."""
 
 import math
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +11,7 @@ from scipy.special import expit
 from snapspring.fitting.columns import Column
 from snapspring.fitting.parameters import Parameter, Values, spread
 from snapspring.fitting.settings import Settings
+from snapspring.fitting.thinning import at_many_loads
 from snapspring.model.bundle import Barrier, Bundle
 from snapspring.model.checks import Array
 from snapspring.model.devices import Device, ForceClamp, LengthClamp, SeriesSpring
@@ -34,7 +37,7 @@ class Trial(NamedTuple):
         """The folded fraction in equilibrium."""
         if self.bundle.n == 1:
             return np.asarray(expit(-tilt(self.bundle, loads)))
-        return equilibrium_folded(self.bundle, loads)
+        return at_many_loads(partial(equilibrium_folded, self.bundle), self.bundle, loads)
 
 
 class Specimen:
@@ -75,7 +78,8 @@ class Specimen:
         if self.physical and trend < -3:
             raise ValueError(
                 f"these data unfold less as {load.name!r} rises, which no stroke can give; check "
-                "that folded and unfolded are not swapped, and that pulling counts as positive"
+                "that folded and unfolded are not swapped, and that pulling counts as positive, "
+                "or leave out --temperature to fit a width of either sign"
             )
         self.absent: dict[str, str] = {}  # what drops out of the prediction, and why
         if self.device == "length" and self.forces != "total":
@@ -130,11 +134,11 @@ class Specimen:
             raise ValueError("n is infinite, so a total force has no meaning; give a finite n")
 
     def _size(self, largest: int) -> Parameter:
-        likely, reach = (1.0, largest / 16), math.log(16)
-        if self.device == "length" and self.response:  # n only scales the tension
+        size = Parameter("n", "number of elements", "1", (1, largest / 16), bounds=(1, math.inf))
+        if self.device == "length" and self.response:  # n only scales the tension, at no cost
             guess = self.response.span * self.load.span / self.thermal
-            likely, reach = (max(guess / 300, 1), max(guess, 10)), 8.0
-        return Parameter("n", "number of elements", "1", likely, reach=reach, bounds=(1, math.inf))
+            return replace(size, likely=(max(guess / 300, 1), max(guess, 10)))
+        return replace(size, reach=math.log(16))
 
     def _reduced(self, trend: float) -> list[Parameter]:
         likely = self._widths if trend >= 0 else (-self._widths[1], -self._widths[0])

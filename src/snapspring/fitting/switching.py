@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from snapspring.fitting.parameters import Parameter, Range, Values
 from snapspring.fitting.specimen import Specimen
+from snapspring.fitting.thinning import at_many_loads
 from snapspring.model import rate_law
 from snapspring.model.bundle import Bundle
 from snapspring.model.checks import Array
@@ -21,6 +23,10 @@ POSITION = Parameter(
     (-0.95, -0.05),
     logarithmic=False,
     bounds=(-1.0, 0.0),
+)
+ONE_RATE = (
+    "The rate of one direction tells only its own size and slope. It gives the barrier's position "
+    "if midpoint and stroke are fixed, as from a fit of occupancy."
 )
 RATE_MEANINGS = {
     "switching_rate": "of the bundle at the midpoint, each way",
@@ -61,17 +67,30 @@ def rates(bundle: Bundle, loads: Array) -> tuple[Array, Array]:
     The bundle counts as folded when most of its elements are. This is exact for one element. With
     two deep wells it gives the inverse lifetimes, and unlike them it is smooth in every parameter.
     """
-    middle = midpoint_load(bundle)
-    up, down = map(np.exp, rate_law.log_rates(bundle, middle))
-    rise, fall = (np.exp(slope * (loads - middle)) for slope in rate_law.load_slopes(bundle))
     if bundle.n == 1:
+        (up, down), (rise, fall) = _state_rates(bundle, loads)
         return up[0] * rise, down[1] * fall
+    folding, unfolding = np.exp(at_many_loads(partial(_log_rates, bundle), bundle, loads))
+    return folding, unfolding
+
+
+def _state_rates(bundle: Bundle, loads: Array) -> tuple[Array, Array]:
+    """The rates up and down from each state at the midpoint, and each load's factors on them."""
+    middle = midpoint_load(bundle)
+    factors = np.outer(rate_law.load_slopes(bundle), loads - middle)
+    return np.exp(rate_law.log_rates(bundle, middle)), np.exp(factors)
+
+
+def _log_rates(bundle: Bundle, loads: Array) -> Array:
     from snapspring.chain.gap import slowest_rates
 
+    (up, down), (rise, fall) = _state_rates(bundle, loads)
     states = States.of(bundle)
     logs = states.log_weights(tilt(bundle, loads))
     weights = np.exp(logs - logs.max(axis=1, keepdims=True))
-    side = np.heaviside(states.folded - bundle.n / 2, 0.5)
-    folded, unfolded = weights @ side, weights @ (1 - side)
-    total = slowest_rates(up, down, rise, fall) / (folded + unfolded)
-    return total * folded, total * unfolded
+    folded = np.heaviside(states.folded - bundle.n / 2, 0.5)
+    # The floor keeps the logarithm finite where one side has no weight to speak of.
+    sides = np.stack([folded, 1 - folded]) @ weights.T + 1e-300
+    return np.asarray(
+        np.log(sides / sides.sum(axis=0)) + np.log(slowest_rates(up, down, rise, fall))
+    )

@@ -61,12 +61,13 @@ class Dwells(Problem):
             if (chosen := kept & (folded == state)).any():
                 x, rows = np.unique(load.values[chosen], return_inverse=True)
                 visits = Visits(state, times[chosen], ended[chosen].astype(float), rows)
-                events, exposure = np.bincount(rows, visits.ended), np.bincount(rows, visits.times)
+                events, exposure = _sums(rows, visits.ended), _sums(rows, visits.times)
                 self.visits.append(visits)
                 self._totals.append((events, exposure))
                 series.append(Series(name, x, events / exposure, None))
                 rising += trend(x[rows], np.log(durations[chosen])) * (-1 if state else 1)
         self.series = series
+        self.notes += [switching.ONE_RATE] if len(series) == 1 else []
         self.specimen = Specimen(settings, load, trend=rising, largest=200)
         typical = float(1 / np.median(times[kept]))
         self.parameters = [
@@ -99,7 +100,7 @@ class Dwells(Problem):
         ):
             bins = _bins(events)
             sums = (events, time, rates * time, series.x * time)
-            seen, total, expected, moment = (np.bincount(bins, each) for each in sums)
+            seen, total, expected, moment = (_sums(bins, each) for each in sums)
             binned = Series(series.name, moment / total, seen / total, np.sqrt(seen) / total)
             result.append(Comparison(binned, expected / total, _deviation(seen, expected)))
         return result
@@ -154,6 +155,10 @@ class Dwells(Problem):
         parts = zip(self._totals, every, self._rows, strict=True)
         expected = sum(time @ rates[rows] for (_, time), rates, rows in parts)
         return float(np.log(sum(events.sum() for events, _ in self._totals) / expected))
+
+
+def _sums(groups: NDArray[np.intp], values: Array) -> Array:
+    return np.bincount(groups, values).astype(float)
 
 
 def _deviation(seen: Array, expected: Array) -> Array:

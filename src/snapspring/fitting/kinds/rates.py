@@ -40,6 +40,8 @@ class Rates(Problem):
         self.series = series
         if (1, 1) in self._weights:
             self.notes = ["The relaxation rate is the sum of the folding and unfolding rates."]
+        elif len(set(self._weights)) == 1:
+            self.notes = [switching.ONE_RATE]
         self.specimen = Specimen(settings, load, trend=rising, largest=200)
         measured = np.concatenate([each.y for each in series])
         likely = (float(measured.min()) / 2, float(measured.max()))

@@ -15,8 +15,9 @@ from snapspring.fitting.problem import Axis, Problem, Series
 from snapspring.fitting.settings import Settings
 from snapspring.fitting.signal import Signal
 from snapspring.fitting.specimen import Trial
+from snapspring.model.bundle import Bundle
 from snapspring.model.checks import Array
-from snapspring.model.protocols import Step, Tabulated
+from snapspring.model.protocols import Protocol, Step, Tabulated
 
 _TOLERANCE = 1e-8
 _INSTANT = 1e-9  # of a record's length: how long a jump in a recorded load takes
@@ -59,41 +60,58 @@ class Transient(Problem):
             Parameter(name, switching.RATE_MEANINGS[name], "1/s", likely, reach=15.0),
             *signal.parameters(self.mismatch),
         ]
+        self._loads = np.concatenate([record.loads for record in self.records])
+        self._ends = np.cumsum([record.times.size for record in self.records])[:-1]
+        self._steps = np.array([(record.before, record.loads[-1]) for record in self.records]).T
+        independent = self.specimen.n == 1 or self.specimen.device == "length"
+        self._exponential = independent and all(record.is_step for record in self.records)
 
     def predict(self, values: Values) -> list[Array]:
-        trial, result = self.specimen.trial(values), []
+        trial = self.specimen.trial(values)
         rate = values.get("midpoint_rate") or (
             values["switching_rate"] / switching.rate_at_midpoint(trial.bundle)
         )
-        for record in self.records:
-            loads = trial.loads(record.loads)
-            folded = _folded(trial, record, loads, record.times * rate)
-            result.append(self.signal.predict(values, trial, loads, folded))
-        return result
+        loads = trial.loads(self._loads)
+        folded = self._relax(trial, rate) if self._exponential else self._follow(trial, rate)
+        return np.split(self.signal.predict(values, trial, loads, folded), self._ends)
 
     def lines(self, values: Values) -> list[tuple[Array, Array]]:
         return [(each.x, y) for each, y in zip(self.series, self.predict(values), strict=True)]
 
+    def _relax(self, trial: Trial, rate: float) -> Array:
+        """The folded fraction of independent elements after steps: one exponential each."""
+        steps = trial.loads(self._steps)
+        rates = rate * np.add(*switching.rates(trial.bundle, steps[1]))
+        parts = zip(self.records, *trial.folded(steps), rates, strict=True)
+        return np.concatenate(
+            [
+                end + (start - end) * np.exp(-relaxation * np.maximum(record.times, 0))
+                for record, start, end, relaxation in parts
+            ]
+        )
 
-def _folded(trial: Trial, record: Record, loads: Array, times: Array) -> Array:
-    bundle, before = trial.bundle, trial.loads(np.array([record.before]))
-    if bundle.n == 1 and record.is_step:
-        start, end = trial.folded(np.append(before, loads[-1]))
-        relaxation = sum(switching.rates(bundle, loads[-1:]))
-        return np.asarray(end + (start - end) * np.exp(-relaxation * np.maximum(times, 0)))
-    later = times[times >= 0]
-    protocol = Step(before[0], loads[-1]) if record.is_step else Tabulated(times, loads)
-    with progress.listening(lambda *_: None):
+    def _follow(self, trial: Trial, rate: float) -> Array:
+        """The folded fraction in general."""
+        parts = []
+        for record, step in zip(self.records, trial.loads(self._steps).T, strict=True):
+            later = record.times[record.times >= 0] * rate
+            if baseline := record.times.size - later.size:
+                parts.append(np.repeat(trial.folded(step[:1]), baseline))
+            protocol = (
+                Step(*step) if record.is_step else Tabulated(later, trial.loads(record.loads))
+            )
+            parts.append(_solve(trial.bundle, protocol, later))
+        return np.concatenate(parts)
+
+
+def _solve(bundle: Bundle, protocol: Protocol, times: Array) -> Array:
+    from snapspring.kinetics.master import mean_folded
+    from snapspring.kinetics.mean_field import mean_field
+
+    with progress.listening(lambda *_: None):  # the fit's own progress is what matters
         if math.isinf(bundle.n):
-            from snapspring.kinetics.mean_field import mean_field
-
-            folded = mean_field(bundle, protocol, later)["folded"].values
-        else:
-            from snapspring.kinetics.master import mean_folded
-
-            folded = mean_folded(bundle, protocol, later, tolerance=_TOLERANCE)
-    baseline = times.size - later.size
-    return np.append(np.repeat(trial.folded(before), baseline), folded) if baseline else folded
+            return mean_field(bundle, protocol, times)["folded"].values
+        return mean_folded(bundle, protocol, times, tolerance=_TOLERANCE)
 
 
 def _records(
@@ -153,7 +171,7 @@ def _increasing(table: xr.Dataset, times: Array) -> Array:
         )
     if not gaps.any():
         raise ValueError(f"{columns.title(table, 'x')} never changes; choose the time with --x")
-    return times + np.append(0, np.cumsum(gaps == 0)) * _INSTANT * np.ptp(times)
+    return np.asarray(times + np.append(0, np.cumsum(gaps == 0)) * _INSTANT * np.ptp(times))
 
 
 def _each(name: str, settings: Settings, count: int) -> list[object]:

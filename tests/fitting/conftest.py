@@ -1,0 +1,219 @@
+"""Simulated measurements with known parameters, made with the public API and not the fitter's."""
+
+import functools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+import snapspring as ss
+
+TEMPERATURE = "23 degC"
+THERMAL = 1.380649e-2 * 296.15  # pN nm
+
+
+class Case(NamedTuple):
+    kind: str
+    draw: Callable  # from a random generator to data
+    options: dict
+    truth: dict
+
+    def fit(self, seed=0, **changes):
+        options = {"temperature": TEMPERATURE, **self.options, **changes}
+        return ss.fit(self.kind, self.draw(np.random.default_rng(seed)), **options)
+
+
+def build(n, stroke, stiffness, force, rate=1000, position=-0.5, **device):
+    """A bundle and its scales, from values in pN, nm and s."""
+    bundle = {
+        "n": n,
+        "stroke": f"{stroke} nm",
+        "stiffness": f"{stiffness} pN/nm",
+        "midpoint_force": f"{force} pN",
+        "midpoint_rate": f"{rate} 1/s",
+        "temperature": TEMPERATURE,
+    }
+    experiment = ss.Experiment({"bundle": bundle | device, "barrier": {"position": position}})
+    return experiment.bundle, experiment.scales
+
+
+def noisy(x, y, size, **more):
+    return lambda rng: {"x": x, "y": y + rng.normal(0, size, y.size), **more}
+
+
+def bell(force):
+    """A hairpin's folding and unfolding rates, with the barrier 12.6 nm from the folded state."""
+    work = (force - 13) / THERMAL
+    return 20 * np.exp(-5.4 * work), 20 * np.exp(12.6 * work)
+
+
+HAIRPIN = {"midpoint": 13, "stroke": 18}
+HAIRPIN_KINETICS = HAIRPIN | {"barrier_position": -0.3, "switching_rate": 20}
+PN_NM, NM_PN = {"x": "pN", "y": "nm"}, {"x": "nm", "y": "pN"}
+
+
+def occupancy():
+    x = np.linspace(12, 14, 25)
+    y = 1 / (1 + np.exp(-18 * (x - 13) / THERMAL))
+    return Case("occupancy", noisy(x, y, 0.03), {"units": {"x": "pN"}}, HAIRPIN)
+
+
+def raw_signal():
+    x = np.linspace(11.5, 14.5, 40)
+    y = 7 - 4 / (1 + np.exp(-18 * (x - 13) / THERMAL))
+    options = {"units": {"x": "pN", "y": "mV"}, "free_levels": True}
+    truth = HAIRPIN | {"folded_level": 7, "unfolded_level": 3}
+    return Case("occupancy", noisy(x, y, 0.1, error=np.full(40, 0.1)), options, truth)
+
+
+def cooperative_occupancy():
+    bundle, _ = build(8, 5, 0.5, 6)
+    x = np.linspace(3.5, 8.5, 60)
+    y = 1 - ss.equilibrium(bundle, x / 2.5)["folded"].values
+    truth = {"midpoint": 6, "stroke": 5, "stiffness": 0.5}
+    return Case("occupancy", noisy(x, y, 0.005), {"units": {"x": "pN"}, "n": 8}, truth)
+
+
+def muscle_curve():
+    bundle, _ = build(100, 8, 1.2, 4, device="length")
+    x = np.linspace(-7, 5, 40)
+    y = 9.6 * ss.equilibrium(bundle, x / 8)["tension"].values
+    truth = {"midpoint": 4 / 1.2 - 4, "stroke": 8, "stiffness": 1.2, "midpoint_tension": 4}
+    return Case("curve", noisy(x, y, 0.15), {"units": NM_PN}, truth)
+
+
+def hair_bundle():
+    bundle, _ = build(60, 90, 0.004, 0.18, device="length")
+    x = np.linspace(-90, 90, 60)
+    y = 60 * 0.36 * ss.equilibrium(bundle, x / 90)["tension"].values
+    truth = {"n": 60, "midpoint": 0, "stroke": 90, "stiffness": 0.004, "midpoint_tension": 10.8}
+    return Case("curve", noisy(x, y, 0.3), {"units": NM_PN, "forces": "total"}, truth)
+
+
+def cooperative_curve():
+    bundle, _ = build(12, 5, 1, 6)
+    x = 6 + 3 * np.linspace(-1, 1, 61) ** 3
+    y = 5 * ss.equilibrium(bundle, x / 5)["elongation"].values
+    truth = {"n": 12, "midpoint": 6, "stroke": 5, "stiffness": 1, "midpoint_elongation": 3.5}
+    return Case("curve", noisy(x, y, 0.1), {"units": PN_NM}, truth)
+
+
+def spring_curve():
+    bundle, _ = build(6, 6, 1.5, 5, device="spring", spring_stiffness="1 pN/nm")
+    x = np.linspace(-3, 14, 80)
+    y = 9 * ss.equilibrium(bundle, x / 6)["tension"].values
+    options = {"units": NM_PN, "device": "spring", "n": 6, "fix": {"spring_stiffness": "1 pN/nm"}}
+    truth = {"midpoint": 5 / 0.6 - 3, "stroke": 6, "stiffness": 1.5, "midpoint_tension": 5}
+    return Case("curve", noisy(x, y, 0.05), options, truth)
+
+
+def scattered(x, **rates):
+    return lambda rng: {"x": x, **{k: y * rng.lognormal(0, 0.1, x.size) for k, y in rates.items()}}
+
+
+def rates():
+    x = np.linspace(12, 14, 12)
+    folding, unfolding = bell(x)
+    draw = scattered(x, folding=folding, unfolding=unfolding)
+    return Case("rates", draw, {"units": {"x": "pN", "y": "1/s"}}, HAIRPIN_KINETICS)
+
+
+def relaxation():
+    x = np.linspace(11, 14.5, 25)
+    draw = scattered(x, y=sum(bell(x)))
+    return Case("rates", draw, {"units": {"x": "pN", "y": "1/s"}}, HAIRPIN_KINETICS)
+
+
+def cooperative_rates():
+    bundle, scales = build(10, 5, 1.6, 6, position=-0.3)
+    x = np.linspace(5.5, 6.5, 21)
+    found = scales.to_physical(ss.lifetimes(bundle, x / 8))
+    folding, unfolding = (1 / found[f"{s}_lifetime"].values for s in ("unfolded", "folded"))
+    options = {"units": {"x": "pN", "y": "1/s"}, "n": 10, "fix": {"stiffness": "1.6 pN/nm"}}
+    truth = {"midpoint": 6, "stroke": 5, "barrier_position": -0.3, "switching_rate": folding[10]}
+    return Case("rates", scattered(x, folding=folding, unfolding=unfolding), options, truth)
+
+
+def courses(bundle, scales, protocols, times, name, size):
+    exact = [
+        scales.to_physical(ss.evolve(bundle, protocol, times * scales.to_model("1 s")))
+        for protocol in protocols
+    ]
+    return lambda rng: [noisy(times, run[name].values, size)(rng) for run in exact]
+
+
+def force_recovery():
+    bundle, scales = build(50, 6, 1, 4, rate=300, position=-0.4, device="length")
+    steps = [-1, 0.5, 1.5, 4]
+    protocols = [ss.Step(2.5 / 6, after / 6) for after in steps]
+    draw = courses(bundle, scales, protocols, np.linspace(0, 0.006, 40), "tension", 0.05)
+    options = {"units": {"x": "s", "y": "pN"}, "before": "2.5 nm"}
+    options["after"] = [f"{after} nm" for after in steps]
+    truth = {"midpoint": 1, "stroke": 6, "stiffness": 1, "midpoint_tension": 4}
+    return Case(
+        "transient", draw, options, truth | {"barrier_position": -0.4, "midpoint_rate": 300}
+    )
+
+
+def cooperative_transient():
+    bundle, scales = build(6, 5, 0.8, 6, rate=500, position=-0.4)
+    steps = [5.8, 6.3, 7, 8]
+    protocols = [ss.Step(4 / 4, after / 4) for after in steps]
+    draw = courses(bundle, scales, protocols, np.geomspace(1e-4, 0.1, 30), "elongation", 0.03)
+    options = {"units": {"x": "s", "y": "nm"}, "before": "4 pN"}
+    options["after"] = [f"{after} pN" for after in steps]
+    truth = {"n": 6, "midpoint": 6, "stroke": 5, "stiffness": 0.8, "midpoint_elongation": 5}
+    return Case(
+        "transient", draw, options, truth | {"barrier_position": -0.4, "midpoint_rate": 500}
+    )
+
+
+def recorded_load():
+    # 20 1/s in the force clamp, by the rate law: exp(beta l (1 + l) / 2) of the midpoint rate.
+    rate = 20 * np.exp(0.1 * 18**2 / THERMAL * 0.21 / 2)
+    bundle, scales = build(1, 18, 0.1, 13, rate=rate, position=-0.3)
+    times = np.linspace(0, 1, 120)
+    load = 13 + np.sin(2 * np.pi * (times + 4 * times**2))
+    protocol = ss.Tabulated(times * scales.to_model("1 s"), load / 1.8)
+    y = 1 - ss.evolve(bundle, protocol, protocol.times)["folded"].values
+    options = {"units": {"x": "s", "load": "pN"}}
+    return Case("transient", noisy(times, y, 0.02, load=load), options, HAIRPIN_KINETICS)
+
+
+def dwells():
+    x = np.repeat([12.6, 12.8, 13.0, 13.2, 13.4], 80)
+    folded = np.arange(x.size) % 2 == 0
+    rate = np.where(folded, *bell(x)[::-1])
+
+    def draw(rng):
+        lasted, window = rng.exponential(1 / rate), rng.exponential(0.4, x.size)
+        seen = np.minimum(lasted, window)
+        table = {"x": x, "y": seen, "state": np.where(folded, "folded", "unfolded")}
+        return {k: v[seen > 0.003] for k, v in (table | {"censored": window < lasted}).items()}
+
+    options = {"units": {"x": "pN", "y": "s"}, "dead_time": "3 ms"}
+    return Case("dwells", draw, options, HAIRPIN_KINETICS)
+
+
+CASES = {
+    make.__name__: functools.cache(make)
+    for make in (
+        *(occupancy, raw_signal, cooperative_occupancy),
+        *(muscle_curve, hair_bundle, cooperative_curve, spring_curve),
+        *(rates, relaxation, cooperative_rates),
+        *(force_recovery, cooperative_transient, recorded_load, dwells),
+    )
+}
+
+
+@pytest.fixture(params=CASES)
+def case(request):
+    """Each simulated measurement in turn."""
+    return CASES[request.param]()
+
+
+@pytest.fixture
+def simulated():
+    """A simulated measurement, by its name."""
+    return lambda name: CASES[name]()
