@@ -8,7 +8,7 @@ import libsbml
 import numpy as np
 
 import snapspring
-from snapspring.files.sbml_protocol import protocol_formula
+from snapspring.files.sbml_protocol import LOAD, protocol_formula
 from snapspring.kinetics.start import Start, start_distribution
 from snapspring.model import energy, labels, quantities, rate_law, units
 from snapspring.model.bundle import Bundle, finite_size
@@ -28,6 +28,11 @@ def sbml_text(bundle: Bundle, protocol: Protocol, start: Start, scales: Scales |
     rate_law.warn_outside_kramers(bundle, float(wave.loads.min()), float(wave.loads.max()))
     document = libsbml.SBMLDocument(3, 1)
     model = _Model(document.createModel(), scales)
+    if scales and not math.isclose(scales.beta, bundle.beta, rel_tol=1e-3):
+        raise ValueError(
+            f"the scales give beta = {scales.beta:g}, but the bundle has {bundle.beta:g}; "
+            "build it with scales.beta"
+        )
     model.describe(bundle)
     folded = starting_count(bundle, wave.before, start)
     model.species("folded", folded)
@@ -45,9 +50,9 @@ def sbml_text(bundle: Bundle, protocol: Protocol, start: Start, scales: Scales |
     for name, (value, unit) in parameters.items():
         model.constant(name, value, unit)
     if formula:
-        model.rule("load", formula, _UNIT_IDS[load_unit])
+        model.rule(LOAD, formula, _UNIT_IDS[load_unit])
 
-    load = f"load / {'force' if load_unit == units.FORCE else 'stroke'}_scale"
+    load = f"{LOAD} / {'force' if load_unit == units.FORCE else 'stroke'}_scale"
     # These are all linear in the load and the folded fraction, so three values fix each.
     probes = np.array([0.0, 1.0, 0.0]), np.array([0.0, 0.0, 1.0])
     for name, source, product, barrier in zip(

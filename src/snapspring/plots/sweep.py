@@ -33,16 +33,16 @@ def sweep_picture(axes: Sequence[Axis], summary: xr.Dataset) -> Figure:
             panels, picture.subplots(1, len(panels), squeeze=False)[0], strict=True
         ):
             at.set_title(textwrap.fill(style.label(values), 40))
-            at.set_xlabel(style.label(plane[across.name]))
+            at.set_xlabel(_label(plane, across))
             if second is not None and len(second.values) > _MOST_CURVES:
                 _map(at, values, across, second)
             else:
                 _curves(at, values, across, second)
         handles, names = picture.axes[0].get_legend_handles_labels()
         if second is not None and handles:
-            picture.legend(handles, names, title=second.field, loc="outside right center")
+            picture.legend(handles, names, title=_words(second), loc="outside right center")
         if held:
-            fixed = ", ".join(f"{axis.field} = {axis.shown(0)}" for axis in held)
+            fixed = ", ".join(f"{axis.name} = {axis.shown(0)}" for axis in held)
             picture.suptitle(style.plain(f"At {fixed}"))
     return picture
 
@@ -96,7 +96,16 @@ def _map(at: Axes, values: xr.DataArray, across: Axis, second: Axis) -> None:
     at.figure.colorbar(image, ax=at)
     at.set_xticks(*_ticks(across), rotation=45, rotation_mode="anchor", ha="right")
     at.set_yticks(*_ticks(second))
-    at.set_ylabel(style.label(values[second.name]))
+    at.set_ylabel(_label(values, second))
+
+
+def _words(axis: Axis) -> str:
+    return {"beta": "β", "n": "N", "tau": "τ"}.get(axis.name, axis.name.replace("_", " "))
+
+
+def _label(values: xr.Dataset | xr.DataArray, axis: Axis) -> str:
+    # The space keeps a symbol from being made a capital.
+    return style.label(values[axis.name], f" {_words(axis)}").strip()
 
 
 def _order(axis: Axis) -> np.ndarray[Any, Any]:
