@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 from timing import best_time, peak_mb
 
 import snapspring as ss
@@ -39,7 +40,22 @@ def measure():
                     "met": seconds < 5,
                 }
             )
+        rows.append(workbook(path.with_suffix(".xlsx"), values[: ROWS // 10]))
     return rows
+
+
+def workbook(path, values):
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+    for row in [["time (s)", "force (pN)", "extension (µm)"], *values.tolist()]:
+        sheet.append(row)
+    book.save(path)
+    np.testing.assert_array_equal(ss.read_table(path).to_array().T, values[:, :2])
+    return {
+        "work": f"Read two columns of a {len(values):,}-row xlsx workbook",
+        "seconds": best_time(lambda: ss.read_table(path), repeats=1),
+        "note": "a tenth of the rows: save long records as CSV",
+    }
 
 
 if __name__ == "__main__":

@@ -90,7 +90,8 @@ class Layout:
         """Lines such as ``2024`` or ``3 May 2024``, with other titles or comments below them."""
         for run in self._runs():
             start, stop = run.span()
-            numeric, titles = self._numeric(start, stop), []
+            numeric = self._numeric(start, stop)
+            titles: list[int] = []
             for index in range(start, min(stop, start + _REACH)):
                 if self.kinds[index] in "l#":
                     yield from titles

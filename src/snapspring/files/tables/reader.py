@@ -129,10 +129,9 @@ def _choose(layout: Layout, table: int | None) -> Block:
     listed = ", ".join(places) + (", ..." if len(blocks) > 5 else "")
     if table is not None:
         raise ValueError(f"--table is {reprlib.repr(table)}, but {layout.source} holds {listed}")
-    line = re.compile("[^.]").search(layout.kinds, blocks[0].stop)
-    assert line
+    line = len(layout.kinds) - len(layout.kinds[blocks[0].stop :].lstrip("."))
     raise ValueError(
         f"{layout.source} holds {len(blocks)} tables ({listed}), divided at line "
-        f"{line.end()}, {spelling.tidy(layout.lines[line.start()])[:40]!r}; "
+        f"{line + 1}, {spelling.tidy(layout.lines[line])[:40]!r}; "
         "choose one with --table, or remove the lines between them"
     )
