@@ -4,7 +4,6 @@ import os
 import socket
 import subprocess
 import sys
-import threading
 import time
 
 import distributed
@@ -164,19 +163,25 @@ def test_a_point_that_kills_its_workers_takes_no_other_with_it():
     assert outcomes == {index: bytes(index) for index in (0, 2, 3, 4)}
 
 
-def test_losing_the_scheduler_is_an_error_and_not_a_hang():
-    with sweep_cluster.local_client(0) as owner:
-        scheduler = owner.cluster.scheduler
-        with sweep_cluster.remote_client(scheduler.address) as client:
+def test_losing_the_scheduler_is_an_error_and_not_a_hang(tmp_path):
+    options = ["--host=127.0.0.1", "--port=0", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+    command = [sys.executable, "-m", "dask", "scheduler", *options]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as scheduler:
+        try:
+            address = next(line for line in scheduler.stderr if "Scheduler at" in line).split()[-1]
 
-            def stop():
-                wait_for(lambda: scheduler.tasks)
-                owner.loop.add_callback(scheduler.close)
+            def arguments(index):
+                if index:
+                    scheduler.kill()
+                return (index,)
 
-            (stopper := threading.Thread(target=stop)).start()
-            with pytest.raises(ConnectionError, match="run this again to resume"):
-                list(sweep_cluster.completed(client, bytes, lambda index: (index,), range(3)))
-            stopper.join()
+            with (
+                sweep_cluster.remote_client(address) as client,
+                pytest.raises(ConnectionError, match="run this again to resume"),
+            ):
+                list(sweep_cluster.completed(client, bytes, arguments, range(2)))
+        finally:
+            scheduler.kill()
 
 
 @pytest.mark.parametrize("address", ["tcp://127.0.0.1:{}", "nonsense://127.0.0.1:{}"])
@@ -189,6 +194,21 @@ def test_an_unreachable_scheduler_leaves_no_folder(address, tmp_path, monkeypatc
         assert main(["sweep", str(file), "-o", str(tmp_path / "out"), "--scheduler", address]) == 2
     assert f"cannot reach a Dask scheduler at {address!r}" in capsys.readouterr().err
     assert list(tmp_path.iterdir()) == [file]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--scheduler", ""], "must be an address like"),
+        (["--workers", "0"], "--workers must be a whole number"),
+        (["--workers", "2", "--scheduler", ""], "give only one"),
+    ],
+)
+def test_bad_options_start_nothing(options, message, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(distributed, "Client", None)
+    (file := tmp_path / "e.toml").write_text(EXPERIMENT.to_toml())
+    assert main(["sweep", str(file), "-o", str(tmp_path / "out"), *options]) == 2
+    assert message in capsys.readouterr().err
 
 
 def test_a_client_must_be_given(tmp_path):

@@ -170,10 +170,10 @@ def test_a_coordinate_is_not_taken_as_shared_because_points_are_missing(done):
     assert not layout.varies_along("fraction")
 
 
+@pytest.mark.slow
 def test_gathering_holds_one_point_at_a_time(tmp_path):
     def peak(count):
-        run = {"samples": 2000, "trajectories": 0}
-        grid = Grid(BASE | {"run": run, "sweep": {"run.seed": list(range(count))}})
+        grid = Grid(tables | {"sweep": {"run.seed": list(range(count))}})
         folder = Folder(tmp_path / str(count), grid)
         for index in range(count):
             atomic.write_file(folder.point_path(index), point)
@@ -187,7 +187,8 @@ def test_gathering_holds_one_point_at_a_time(tmp_path):
     tables = BASE | {"run": {"samples": 2000, "trajectories": 0}}
     point = compute_point(tables, "", ss.__version__, False)
     # Each point holds 350 kB.
-    assert -peak(2) + peak(12) < 700_000
+    few = peak(2)
+    assert peak(12) - few < 700_000
 
 
 def test_damaged_and_foreign_points_count_as_unfinished(done, tmp_path):

@@ -3,6 +3,7 @@
 import importlib.metadata
 import itertools
 import logging
+import re
 import secrets
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -46,12 +47,15 @@ def remote_client(address: str) -> Iterator["Client"]:
     """A connection to a scheduler that is already running."""
     from distributed import Client
 
+    # Dask would fill in a missing host or port with one that was not asked for.
+    if not re.fullmatch(r"(\w+://)?[^\s/]+:\d+(/\S*)?", address):
+        raise ValueError(f"--scheduler must be an address like tcp://HOST:8786, not {address!r}")
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError, TypeError) as error:
         raise ValueError(
             f"cannot reach a Dask scheduler at {address!r} ({error}); check that one is running "
-            "there, and write its address like tcp://HOST:8786"
+            "there"
         ) from None
     with client:
         yield client
@@ -98,7 +102,8 @@ def _in_window(
     """Keep only a few tasks in flight for each thread, so that no memory grows with the grid."""
     from distributed import as_completed
 
-    waiting, running = iter(indices), {}
+    waiting = iter(indices)
+    running: dict[Any, int] = {}
     finished = as_completed(loop=client.loop)
     try:
         while True:

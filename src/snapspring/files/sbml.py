@@ -87,7 +87,7 @@ def starting_count(bundle: Bundle, load: float, start: Start) -> int:
 
 
 def _linear(values: Any, load: str) -> str:
-    constant, per_load, per_fraction = values[0], *(values[1:] - values[0])
+    constant, per_load, per_fraction = values[0], values[1] - values[0], values[2] - values[0]
     terms = ((constant, ""), (per_load, f" * {load}"), (per_fraction, " * folded / n"))
     return " + ".join(f"({float(size)!r} {_ONE}){factor}" for size, factor in terms if size)
 

@@ -1,6 +1,7 @@
 """``snapspring sweep``."""
 
 import logging
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -89,11 +90,8 @@ def _starting(points: int, workers: int) -> str:
 
 
 def _print_summary(grid: "Grid", summary: "xr.Dataset") -> None:
-    import math
-
     names = [name for name in _PRINTED_FIGURES if summary[name].count()] or ["final_folded"]
-    physical = "scale_stroke" in summary.attrs
-    titles = [f"{name} ({summary[name].units})" if physical else name for name in names]
+    titles = [f"{name} ({summary[name].units})" if grid.physical else name for name in names]
     rows = []
     for place in map(grid.place, range(grid.size)):
         figures = (summary[name].values[place] for name in names)

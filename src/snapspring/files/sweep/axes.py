@@ -15,8 +15,8 @@ from snapspring.files.fields import KEYS
 from snapspring.model import checks, limits, quantities
 
 _FIELDS = [f"{heading}.{key}" for heading, keys in KEYS.items() for key in keys]
-# A protocol's file is read once, before the grid is laid out.
-_FIXED = {f"protocol.{key}" for key in KEYS["protocol"][KEYS["protocol"].index("file") :]}
+# A protocol's table is read once, before the grid is laid out.
+_FIXED = {f"protocol.{key}" for key in KEYS["protocol"][KEYS["protocol"].index("time_unit") :]}
 _WHOLE = ("bundle.n", "run.samples", "run.trajectories", "run.seed")
 _RANGE = ("start", "stop", "count", "spacing")
 _EXAMPLE = '"bundle.beta" = [2, 4, 6]'
@@ -69,7 +69,7 @@ def _flattened(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
 
 def _check_field(field: str) -> None:
     if field in _FIXED:
-        raise ValueError(f"{field} cannot be swept; run one sweep for each protocol file")
+        raise ValueError(f"{field} cannot be swept; run one sweep for each table")
     if field not in _FIELDS:
         meant = [known for known in _FIELDS if known.endswith(f".{field.rpartition('.')[2]}")]
         meant = meant or difflib.get_close_matches(field[:60].lower(), _FIELDS, 1)

@@ -17,7 +17,6 @@ FORMAT = 1
 MANIFEST = "manifest.toml"
 RESULT, TABLE, PICTURE = OUTPUTS = ("result.nc", "summary.csv", "summary.png")
 STAMP = "sweep_point"  # the attribute that ties a point's file to its sweep and place
-COMPRESSED = {"compression": "gzip", "compression_opts": 1}  # distributions are mostly zeros
 
 
 class Folder:

@@ -24,6 +24,7 @@ class Grid:
 
     Attributes:
         tables: The experiment, with ranges written out and a protocol's file read in.
+        physical: Whether values and results have physical units.
     """
 
     def __init__(self, tables: Mapping[str, Any], folder: Path = Path()) -> None:
@@ -35,6 +36,7 @@ class Grid:
         sections = {heading: Fields(tables, heading) for heading in KEYS}
         if "file" in sections["protocol"]:
             self.tables["protocol"] = inline_table(sections["protocol"], folder)
+        self.physical = "stroke" in sections["bundle"] or "bundle.stroke" in self.tables["sweep"]
         # A fixed default, so that a sweep gives the same results however often it is stopped.
         self.tables["run"] = {"seed": 0, **sections["run"].values}
 

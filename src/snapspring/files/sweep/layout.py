@@ -1,16 +1,47 @@
-"""What a sweep's points hold between them, found by reading one at a time."""
+"""What a sweep's points hold between them.
+
+Each point carries a list of its own contents, made by its worker. Asking HDF5 for the same facts
+takes twenty times as long, and the client would have to do it alone.
+"""
 
 import hashlib
-from collections.abc import Iterator
+import json
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
+CONTENTS = "contents"  # the attribute of a point's group ``summary`` that holds the list
+COMPRESSED = {"compression": "gzip", "compression_opts": 1}
+LARGE = 100_000  # values, past which a variable is compressed: a wide distribution is mostly zeros
 _ABSENT = 0  # the digest of a coordinate at a point that lacks it
+
+
+def list_contents(groups: dict[str, xr.Dataset]) -> str:
+    """What ``Layout`` needs to know of a point, as JSON."""
+    listed = {
+        group: {
+            "attrs": {key: np.asarray(value).tolist() for key, value in dataset.attrs.items()},
+            "sizes": dict(dataset.sizes),
+            "digests": {name: _digest(dataset[name].values) for name in dataset.indexes},
+            "variables": {
+                name: [variable.dims, variable.dtype.str, variable.attrs]
+                for name, variable in dataset.variables.items()
+            },
+        }
+        for group, dataset in groups.items()
+        # A protocol's table is the same at every point, and is kept in the experiment.
+        if group != "table"
+    }
+    return json.dumps(listed)
+
+
+def _digest(values: NDArray[Any]) -> int:
+    return int.from_bytes(hashlib.blake2b(values.tobytes(), digest_size=8).digest()) | 1
 
 
 @dataclass
@@ -18,7 +49,7 @@ class Variable:
     """A variable or coordinate, with each label that any point gives it."""
 
     dims: tuple[str, ...]
-    dtype: np.dtype[Any]
+    dtype: str
     labels: dict[str, dict[str, None]] = field(default_factory=dict)
 
     def attrs(self) -> dict[str, str]:
@@ -40,12 +71,22 @@ class Layout:
     def add(self, place: tuple[int, ...], path: Path) -> None:
         """Take account of one more point."""
         with h5py.File(path, "r", locking=False) as point:
-            for group, node in _groups(point):
-                self._keep_shared_attrs(group, node.attrs)
-                for name, data in node.items():
-                    # netCDF keeps an unlabelled dimension as an empty dataset.
-                    if isinstance(data, h5py.Dataset) and "units" in data.attrs:
-                        self._add_variable(place, group, name, data)
+            contents = json.loads(point["summary"].attrs[CONTENTS])
+        for group, listed in contents.items():
+            known = self.attrs.get(group, listed["attrs"]).items()
+            self.attrs[group] = {k: value for k, value in known if listed["attrs"].get(k) == value}
+            for name, (dims, dtype, attrs) in listed["variables"].items():
+                variable = self.variables.setdefault((group, name), Variable(tuple(dims), dtype))
+                for key, text in attrs.items():
+                    variable.labels.setdefault(key, {})[text] = None
+            for dim, size in listed["sizes"].items():
+                if self.sizes.setdefault(dim, size) != size:
+                    self.ragged.add(dim)
+                    self.sizes[dim] = max(self.sizes[dim], size)
+            for dim, digest in listed["digests"].items():
+                if dim not in self._digests:
+                    self._digests[dim] = np.full(self.shape, _ABSENT, np.uint64)
+                self._digests[dim][place] = digest
 
     def varies_along(self, dim: str) -> tuple[int, ...]:
         """The axes of the sweep on which a dimension's coordinate depends."""
@@ -61,38 +102,3 @@ class Layout:
             else:
                 needed.append(axis)
         return tuple(needed)
-
-    def _keep_shared_attrs(self, group: str, attrs: Any) -> None:
-        if group not in self.attrs:
-            self.attrs[group] = {key: attrs[key] for key in attrs if not key.startswith("_")}
-        known = self.attrs[group].items()
-        self.attrs[group] = {k: value for k, value in known if np.array_equal(attrs.get(k), value)}
-
-    def _add_variable(self, place: tuple[int, ...], group: str, name: str, data: Any) -> None:
-        if (group, name) not in self.variables:
-            dims = (name,) if data.is_scale else tuple(_dim_name(dim) for dim in data.dims)
-            self.variables[group, name] = Variable(dims, data.dtype)
-        variable = self.variables[group, name]
-        for key in ("long_name", "units"):
-            variable.labels.setdefault(key, {})[data.attrs[key]] = None
-        for dim, size in zip(variable.dims, data.shape, strict=True):
-            if self.sizes.setdefault(dim, size) != size:
-                self.ragged.add(dim)
-                self.sizes[dim] = max(self.sizes[dim], size)
-        if variable.dims == (name,):
-            if name not in self._digests:
-                self._digests[name] = np.full(self.shape, _ABSENT, np.uint64)
-            digest = hashlib.blake2b(data[...].tobytes(), digest_size=8).digest()
-            self._digests[name][place] = int.from_bytes(digest) | 1
-
-
-def _groups(point: Any) -> Iterator[tuple[str, Any]]:
-    yield "", point
-    for name in point:
-        # A protocol's table is the same at every point, and is kept in the experiment.
-        if name != "table" and point.get(name, getclass=True) is h5py.Group:
-            yield name, point[name]
-
-
-def _dim_name(dim: Any) -> str:
-    return str(dim[0].name).rpartition("/")[2]

@@ -8,7 +8,8 @@ import xarray as xr
 
 import snapspring
 from snapspring.files.experiment import Experiment
-from snapspring.files.sweep.folder import COMPRESSED, STAMP
+from snapspring.files.sweep.folder import STAMP
+from snapspring.files.sweep.layout import COMPRESSED, CONTENTS, LARGE, list_contents
 from snapspring.files.sweep.summary import summarise
 
 
@@ -22,23 +23,24 @@ def compute_point(tables: dict[str, Any], stamp: str, version: str, insist: bool
     experiment = Experiment(tables)
     # The cluster already keeps every core busy.
     result = experiment.run(workers=1, insist=insist)
-    result["summary"] = summarise(experiment, result)
-    result.attrs[STAMP] = stamp
-    return _netcdf(result)
+    # Each group takes only those of the root's coordinates that its variables use.
+    groups = {node.path[1:]: node.to_dataset()[list(node.data_vars)] for node in result.subtree}
+    groups["summary"] = summarise(experiment, result)
+    groups["summary"].attrs[CONTENTS] = list_contents(groups)
+    groups[""].attrs[STAMP] = stamp
+    return _netcdf(groups)
 
 
-def _netcdf(result: xr.DataTree) -> bytes:
+def _netcdf(groups: dict[str, xr.Dataset]) -> bytes:
     """Not through xarray, which on a worker asks the scheduler for a lock, even for memory."""
     stream = io.BytesIO()
     with h5netcdf.File(stream, "w") as root:
-        for node in result.subtree:
-            group = root if node.is_root else root.create_group(node.name)
-            # With only those of the root's coordinates that its variables use.
-            dataset = node.to_dataset()[list(node.data_vars)]
+        for path, dataset in groups.items():
+            group = root.create_group(path) if path else root
             group.attrs.update(dataset.attrs)
             group.dimensions = dict(dataset.sizes)
             for name, values in dataset.variables.items():
-                packing = COMPRESSED if values.ndim > 1 else {}
+                packing = COMPRESSED if values.size > LARGE else {}
                 made = group.create_variable(name, values.dims, data=values.values, **packing)
                 made.attrs.update(values.attrs)
     return stream.getvalue()

@@ -15,9 +15,9 @@ import xarray as xr
 from snapspring.chain.progress import report
 from snapspring.files import atomic, results
 from snapspring.files.sweep.axes import Axis
-from snapspring.files.sweep.folder import COMPRESSED, RESULT, STAMP, Folder
+from snapspring.files.sweep.folder import RESULT, Folder
 from snapspring.files.sweep.grid import Grid
-from snapspring.files.sweep.layout import Layout, Variable
+from snapspring.files.sweep.layout import COMPRESSED, LARGE, Layout, Variable
 from snapspring.files.sweep.summary import FIGURES
 from snapspring.model import units
 
@@ -69,7 +69,7 @@ class _Definition:
         for group, attrs in layout.attrs.items():
             if group != "summary":
                 node = nodes[group] = root.create_group(self._free(group)) if group else root
-                node.attrs.update({key: value for key, value in attrs.items() if key != STAMP})
+                node.attrs.update(attrs)
                 # Each group repeats the axes, so that it can be opened on its own.
                 for axis in grid.axes:
                     self._axis(node, axis)
@@ -112,7 +112,7 @@ class _Definition:
             if dim not in node.dimensions:
                 node.dimensions[dim] = size
         # Chunks that hold only padding are never written, and take no room.
-        chunked = len(sizes) > 1 or self.layout.ragged.intersection(variable.dims)
+        chunked = math.prod(sizes) > LARGE or self.layout.ragged.intersection(variable.dims)
         chunks = (1,) * len(spanned) + tuple(math.ceil(n / math.ceil(n / _CHUNK)) for n in sizes)
         made = node.create_variable(
             self._free(name),
@@ -136,7 +136,7 @@ def _fill(
     grid = folder.grid
     # Each chunk is written once, so a cache of chunks would only take memory.
     with h5py.File(path, "r+", rdcc_nbytes=0) as target:
-        variables = {name: target[name] for name in copies}
+        variables = {name: target[name].id for name in copies}
         for index in range(grid.size):
             place = grid.place(index)
             if index in errors:
@@ -146,7 +146,19 @@ def _fill(
                 if note := point["summary"].attrs["note"]:
                     target["note"][place] = note
                 for name, (source, spanned) in copies.items():
-                    if (data := point.get(source)) is not None and data.size:
-                        where = (*(place[axis] for axis in spanned), *map(slice, data.shape))
-                        variables[name][where] = data[...]
+                    _copy(point.id, source, variables[name], [place[axis] for axis in spanned])
             report("gathering", (1 + index / grid.size) / 2)
+
+
+def _copy(point: Any, name: str, target: Any, place: list[int]) -> None:
+    """In HDF5's own terms, since h5py's indexing costs far more than these small arrays do."""
+    try:
+        source = h5py.h5d.open(point, name.encode())
+    except KeyError:  # an infinite bundle has no distribution, for one
+        return
+    values = np.empty(source.shape)
+    if values.size:
+        source.read(h5py.h5s.ALL, h5py.h5s.ALL, values)
+        region, extent = target.get_space(), (*[1] * len(place), *values.shape)
+        region.select_hyperslab((*place, *[0] * values.ndim), extent)
+        target.write(h5py.h5s.create_simple(extent), region, values)

@@ -50,8 +50,8 @@ def summarise(experiment: Experiment, result: xr.DataTree) -> xr.Dataset:
     summary = labels.dataset(None, {k: ((), v) for k, v in values.items()}, {}, labels=known)
     summary = scales.to_physical(summary) if scales else summary
     # These are in the experiment's units already.
-    summary["final_folded"].values = result["folded"].values[-1]
-    if (crossings := result["crossings"]).sizes["crossing"]:
+    summary["final_folded"].values = result.dataset["folded"].values[-1]
+    if (crossings := result["crossings"].to_dataset()).sizes["crossing"]:
         summary["crossing_load"].values = crossings["load"].values[0]
         summary["crossing_time"].values = crossings["crossing_time"].values[0]
     summary.attrs = {"note": "; ".join(notes)}

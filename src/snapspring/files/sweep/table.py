@@ -9,7 +9,7 @@ def summary_csv(grid: Grid, summary: xr.Dataset) -> str:
     """The swept values, then the figures. A figure that does not apply is left empty."""
     frame = summary.to_dataframe(grid.names).reset_index()
     frame.insert(0, "point", frame.index)
-    if "scale_stroke" in summary.attrs or any(axis.unit for axis in grid.axes):
+    if grid.physical:
         frame = frame.rename(columns={name: _heading(summary[name]) for name in summary.variables})
     return str(frame.to_csv(index=False, float_format="%.12g", lineterminator="\n"))
 
