@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
@@ -217,3 +218,9 @@ def case(request):
 def simulated():
     """A simulated measurement, by its name."""
     return lambda name: CASES[name]()
+
+
+@pytest.fixture
+def no_noise():
+    """In place of a random generator, for exact data."""
+    return SimpleNamespace(normal=lambda *_: 0.0, lognormal=lambda *_: 1.0)

@@ -61,7 +61,7 @@ class _Picker:
 
     def __init__(self, table: Table, given: Mapping[str, str | int]) -> None:
         self.table = table
-        self.weighted = str(given.get("error")).lower() != "none"
+        self.weighted = str(given.get("error", "")).lower() != "none"
         self.chosen: Choice = {
             role: key if str(key).strip().isdigit() else self._number(role, str(key))
             for role, key in given.items()

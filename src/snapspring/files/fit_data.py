@@ -46,7 +46,7 @@ def gather(
         if isinstance(item, str | os.PathLike):
             table = open_table(item, **reading)
             for each in fit_columns.select(kind, table, columns, units, needs_load=needs_load):
-                for role in each.keys() & {role for role in units if units[role] == "1"}:
+                for role in [role for role in units if units[role] == "1" and role in each]:
                     each[role].attrs["units"] = "1"  # said to have none, which is not missing
                 tables.append(each)
         else:

@@ -77,8 +77,13 @@ def load(path: Path) -> tuple[str, Outcome, list[xr.Dataset], Settings]:
         stored = json.loads(content)
         newer = stored[_MARK] > FORMAT
         if not newer:
-            tables = [_table(each) for each in stored["data"]]
-            return stored["kind"], _outcome(stored), tables, Settings(**stored["settings"])
+            first, *others = map(_table, stored["data"])
+            return (
+                stored["kind"],
+                _outcome(stored),
+                [first, *others],
+                Settings(**stored["settings"]),
+            )
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise foreign from None
     raise ValueError(

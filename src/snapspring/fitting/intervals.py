@@ -20,6 +20,7 @@ from snapspring.model.checks import Array
 CONFIDENCE = 0.95
 NOISE_FLOOR = 1e-10  # a variance, for data of range 1, below which the solvers' errors would count
 _ACCURACY = 0.005  # of an end, as a share of its distance from the best value
+_PROBE = 0.03  # an end is open if more reach for the others would move it this far
 _RESTARTS = 5
 
 
@@ -143,7 +144,7 @@ class _Profile:
             point = self._refit(i, guess, inside)
             height, stride = self._height(point), point.at - inside.at
             if abs(height - 1) < _ACCURACY:
-                return side * math.inf if self._pressed(point, i) else float(point.at[i])
+                return side * math.inf if self._pressed(point, i, side) else float(point.at[i])
             if height < 1 and guess[i] == limit:
                 return side * math.inf
             gained = height - self._height(inside)
@@ -158,7 +159,7 @@ class _Profile:
                 beside[i] = outside.at[i]
                 outside = self._refit(i, beside, inside)
                 if self._height(outside) >= 1 - _ACCURACY:
-                    blocked = outside.cost >= WALL or self._pressed(outside, i)
+                    blocked = outside.cost >= WALL or self._pressed(outside, i, side)
                     return side * math.inf if blocked else float(outside.at[i])
                 guess = outside.at + (outside.at - self.best.at) / 4
                 inside, outside = outside, None
@@ -168,14 +169,12 @@ class _Profile:
             guess = inside.at + share * (outside.at - inside.at)
         return side * math.inf if outside is None else float(outside.at[i])
 
-    def _pressed(self, point: Point, i: int) -> bool:
+    def _pressed(self, point: Point, i: int, side: int) -> bool:
         """Whether the profile rose only because another parameter ran out of reach."""
         wider = self.objective.widened(point.at, i)
         if wider is None:
             return False
         further = point.at.copy()
-        further[i] += np.clip((point.at[i] - self.best.at[i]) / 10, -0.1, 0.1)
+        further[i] += side * _PROBE
         further = np.clip(further, wider.low, wider.high)
-        lowest = wider.descend(self.best.at, steps=10, tolerance=1e-5).cost
-        beyond = wider.descend(further, hold=i, steps=60, tolerance=1e-5).cost
-        return beyond - min(lowest, self.best.cost) < self.noise.rise
+        return self._height(wider.descend(further, hold=i, steps=30, tolerance=1e-3)) < 1

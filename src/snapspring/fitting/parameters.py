@@ -58,7 +58,7 @@ class Parameter:
             value = sign * math.exp(sign * coordinate)
         else:
             value = (low + high) / 2 + (high - low) * math.sinh(coordinate)
-        return min(max(value, self.bounds[0]), self.bounds[1])  # against rounding
+        return float(min(max(value, self.bounds[0]), self.bounds[1]))  # against rounding
 
     def limits(self) -> Range:
         """The coordinate's range: the bounds where there are any, and otherwise the reach."""

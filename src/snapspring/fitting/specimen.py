@@ -19,6 +19,7 @@ from snapspring.model.energy import midpoint_load
 from snapspring.statics.equilibrium import equilibrium_folded
 from snapspring.statics.weights import tilt
 
+_MOST_ELEMENTS = 10_000
 _COUPLINGS = (0.5, 12.0)  # either side of the critical value, which is about 4
 
 
@@ -75,6 +76,7 @@ class Specimen:
             load.kind == "force" or (load.kind == "length" and bool(response or named))
         )
         self._check_forces()
+        self._check_size(self.n or 1)
         if self.physical and trend < -3:
             raise ValueError(
                 f"these data unfold less as {load.name!r} rises, which no stroke can give; check "
@@ -113,6 +115,7 @@ class Specimen:
             beta = values.get("coupling", 1.0)
             unit = beta * values["width"]
         position = values.get("barrier_position", Barrier.position)
+        self._check_size(values["n"])
         n = 1 if self.device == "length" else values["n"]
         # v0 only moves the origins of load and time. This one makes the midpoint rate 1.
         bundle = Bundle(n, beta, v0=position / 2, device=device, barrier=Barrier(position))
@@ -123,6 +126,13 @@ class Specimen:
         if self.forces == "relative":
             return 1 / values["force_scale"]
         return values["n"] if self.forces == "total" else 1.0
+
+    def _check_size(self, n: float) -> None:
+        if self.device != "length" and _MOST_ELEMENTS < n < math.inf:
+            raise ValueError(
+                f"n is {n:,.0f}, above the limit of {_MOST_ELEMENTS:,} coupled elements in a fit; "
+                "give --n inf, with forces per element"
+            )
 
     def _check_forces(self) -> None:
         tension = self.response is not None and self.response.kind != "length"
