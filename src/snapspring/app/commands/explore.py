@@ -1,5 +1,6 @@
 """``snapspring explore``."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -26,9 +27,12 @@ def command(
     """
     from snapspring.app.extras import require
 
+    # Read as NumPy loads. On small matrices its threads only fight the browser for cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     require("bokeh", "explore")
 
     import asyncio
+    import gc
     import threading
     import webbrowser
 
@@ -47,4 +51,5 @@ def command(
             # Loads or compiles the solvers now, so that the first slider move is quick.
             for name in ("midpoint", "ramp"):
                 downloads.data_file(choices[name].start)
+        gc.freeze()  # or each full collection pauses to look through all that is loaded
         asyncio.run(server.serve(choices, listener, ready))

@@ -1,5 +1,6 @@
 """The page of ``snapspring explore``.
 
 ``presets``, ``experiments``, ``stops``, ``panels``, ``courses`` and ``downloads`` compute, and
-know nothing of Bokeh. ``controls``, ``charts`` and ``page`` draw, and ``server`` serves.
+know nothing of Bokeh. ``controls``, ``charts``, ``words`` and ``page`` draw, with a ``worker``
+for each slow part, and ``server`` serves.
 """

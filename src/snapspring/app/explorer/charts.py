@@ -5,10 +5,18 @@ from html import escape
 from typing import Any, NamedTuple
 
 import numpy as np
-from bokeh.models import ColumnDataSource, DataRange1d, Div, HoverTool
+from bokeh.models import (
+    BasicTicker,
+    ColumnDataSource,
+    CustomJS,
+    CustomJSTickFormatter,
+    DataRange1d,
+    HoverTool,
+)
 from bokeh.plotting import figure
 
 from snapspring.app.explorer.panels import Curve, Panel
+from snapspring.app.explorer.words import Words
 from snapspring.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
 
 
@@ -53,12 +61,20 @@ PHASES = {
     "this bundle": Look("point", BLACK, "this bundle"),
 }
 BLANK = Panel("", "", {})
+_SQUARE = [0, 1], [0, 1]  # for an empty plot, whose ranges need some data
+# Bokeh's own writes 0.000e+0 and 5.000e+4.
+_TICK = """
+const tidy = Number(tick.toPrecision(10))
+const largest = Math.max(...ticks.map(Math.abs))
+const plain = tidy == 0 || (1e-3 <= largest && largest < 1e6)
+return (plain ? String(tidy) : tidy.toExponential().replace("+", "")).replace(/^-/, "−")
+"""
 
 
 class Chart:
     """A plot whose data change, but never its glyphs: that keeps a redraw quick."""
 
-    def __init__(self, name: str, looks: Mapping[str, Look]) -> None:
+    def __init__(self, name: str, looks: Mapping[str, Look], words: Words) -> None:
         self.plot = figure(
             name=name,
             sizing_mode="stretch_both",
@@ -73,10 +89,16 @@ class Chart:
         )
         self.plot.toolbar.logo, self.plot.toolbar.autohide = None, True
         self.plot.axis.axis_label_text_font_style = "normal"
-        self.plot.grid.grid_line_alpha = 0.4
-        self.caption = text(f"{name}_caption")
+        self.plot.axis.formatter = CustomJSTickFormatter(code=_TICK)
+        self.plot.grid.visible = False
+        self.plot.axis.ticker = BasicTicker(desired_num_ticks=4, num_minor_ticks=0)
+        # A zoom makes no sense in other units.
+        unzoom = CustomJS(args={"plot": self.plot}, code="plot.reset.emit()")
+        self.plot.xaxis[0].js_on_change("axis_label", unzoom)
+        self._words = words
         self._looks, self._drawn = looks, dict[str, Curve]()
         self._sources = {name: ColumnDataSource({"x": [], "y": []}) for name in (*looks, "corners")}
+        self._sources["corners"].data = dict(zip("xy", _SQUARE, strict=True))
         self.plot.scatter(source=self._sources["corners"], size=0, alpha=0)
         hover = HoverTool(tooltips="$name: @x{%.4g}, @y{%.4g}", visible=False, limit=1)
         hover.formatters = {"@x": "printf", "@y": "printf"}
@@ -92,7 +114,7 @@ class Chart:
     def show(self, *panels: Panel) -> None:
         """Draw panels that share their axes, sending only the curves that are new."""
         curves = {name: curve for panel in panels for name, curve in panel.curves.items()}
-        curves["corners"] = panels[0].corners
+        curves["corners"] = panels[0].corners if curves else _SQUARE
         for name, source in self._sources.items():
             if curves.get(name) is not self._drawn.get(name):
                 x, y = np.array(curves.get(name, BLANK.corners), dtype=float)
@@ -102,17 +124,9 @@ class Chart:
             self.plot.xaxis.axis_label, self.plot.yaxis.axis_label = panels[0][:2]
         key = [_key(look) for name, look in self._looks.items() if look.key and name in curves]
         remarks = " ".join(escape(panel.remark) for panel in panels)
-        self.caption.text = f"<div>{' '.join(key)}</div><div>{remarks}</div>"
-
-
-def text(name: str) -> Div:
-    """A place for HTML that takes its font from the page."""
-    inherit = ":host { font: inherit; } .bk-clearfix { display: block !important; }"
-    return Div(
-        name=name, disable_math=True, margin=0, sizing_mode="stretch_width", stylesheets=[inherit]
-    )
+        self._words.write(f"{self.plot.name}-caption", f"<p>{' '.join(key)}</p><p>{remarks}</p>")
 
 
 def _key(look: Look) -> str:
     mark = f'<b style="color: {look.colour}" aria-hidden="true">{_MARKS[look.mark][2]}</b>'
-    return f'<span style="white-space: nowrap; margin-right: .5em">{mark} {look.key}</span>'
+    return f"<span>{mark} {look.key}</span>"

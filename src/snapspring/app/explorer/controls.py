@@ -5,11 +5,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from bokeh.models import Button, CategoricalSlider, RadioButtonGroup, Select, Widget
+from bokeh.models import CustomJS
+from bokeh.models.widgets import Button, CategoricalSlider, RadioButtonGroup, Select, Widget
 
 from snapspring.app.explorer import stops
-from snapspring.app.explorer.presets import CYCLE, HOLD, Preset, Settings
+from snapspring.app.explorer.presets import CYCLE, HOLD, Preset
 from snapspring.files.run_fields import SEED_LIMIT
+from snapspring.model import energy
 from snapspring.model.devices import ForceClamp, LengthClamp, SeriesSpring
 
 _DEVICES = {"force": "Force clamp", "spring": "Spring", "length": "Length clamp"}
@@ -21,6 +23,17 @@ _SLIDERS = {
     "speed": stops.speeds,
     "position": stops.positions,
 }
+# Bokeh gives screen readers no name for a slider, and its first labels for ever.
+_SPEAK = """
+for (const slider of sliders) {
+    const track = cb_context.index.get_one(slider).shadow_el.querySelector(".noUi-target")
+    const handle = track.querySelector(".noUi-handle")
+    track.noUiSlider.on("update", ([label]) => {
+        handle.setAttribute("aria-label", slider.title)
+        handle.setAttribute("aria-valuetext", label)
+    })
+}
+"""
 FULL_WIDTH: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": 0}
 
 
@@ -32,7 +45,8 @@ class Controls:
         self.settings = next(iter(presets.values())).start
         self._spring, self._syncing = _SPRING, False
         self._scales: dict[str, stops.Scale] = {}
-        self._preset = Select(name="preset", title="Start from", options=[*presets], **FULL_WIDTH)
+        names: list[Any] = [*presets]
+        self._preset = Select(name="preset", title="Start from", options=names, **FULL_WIDTH)
         self._device = RadioButtonGroup(name="device", labels=[*_DEVICES.values()], **FULL_WIDTH)
         self._kind = RadioButtonGroup(name="kind", margin=0)
         self._again = Button(name="again", label="New noise", margin=0)
@@ -55,12 +69,15 @@ class Controls:
         """Each has the name by which the page's template places it."""
         return [self._preset, self._device, self._kind, self._again, *self._sliders.values()]
 
+    def when_ready(self) -> CustomJS:
+        """What the browser must run once it has built the widgets."""
+        return CustomJS(args={"sliders": [*self._sliders.values()]}, code=_SPEAK)
+
     def point_at(self, load: float, beta: float) -> None:
         """Move the load and beta to the stops nearest a point of the phase diagram."""
-        midpoint = (
-            self.settings.load_at(0.0) * self.settings.preset.load_unit(self.settings.device)[0]
-        )
-        bias = (load - midpoint) / self.settings.load_per_bias
+        settings = self.settings
+        size = settings.preset.load_unit(settings.device)[0]
+        bias = energy.bias(settings.bundle, load / size)
         self._set(bias=self._scales["bias"].nearest(bias), beta=self._scales["beta"].nearest(beta))
 
     def _watch(self, widget: Widget, attribute: str, handle: Callable[[Any], None]) -> None:
@@ -94,11 +111,15 @@ class Controls:
         settings, self._syncing = self.settings, True
         if isinstance(settings.device, SeriesSpring):
             self._spring = settings.device
-        self._scales = {name: scale(settings) for name, scale in _SLIDERS.items()}
-        self._scales["spring"] = stops.springs(settings, self._spring)
-        for name, (title, values, present) in self._scales.items():
-            self._sliders[name].update(title=title, categories=[*values], value=present)
-        self._sliders["spring"].disabled = not isinstance(settings.device, SeriesSpring)
+        scales = {name: scale(settings) for name, scale in _SLIDERS.items()}
+        scales["spring"] = stops.springs(settings, self._spring)
+        for name, (title, values, present) in scales.items():
+            # Bokeh is slow to check a long list, even one that has not changed.
+            if name not in self._scales or self._scales[name].values != values:
+                self._sliders[name].update(title=title, categories=[*values])
+            self._sliders[name].value = present
+        self._scales = scales
+        self._sliders["spring"].visible = isinstance(settings.device, SeriesSpring)
         self._preset.value = settings.preset.name
         self._device.active = list(_DEVICES).index(settings.device.name)
         self._kind.labels = ["Hold" if kind == HOLD else kind.title() for kind in self._kinds()]

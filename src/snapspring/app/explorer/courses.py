@@ -3,41 +3,55 @@
 import math
 
 import numpy as np
+import xarray as xr
 
 import snapspring as ss
 from snapspring.app.explorer.experiments import bundle_experiment, cycle_reach, experiment
-from snapspring.app.explorer.panels import FRACTION, Curve, Panel, axis, thinned
-from snapspring.app.explorer.presets import HOLD, Settings
+from snapspring.app.explorer.panels import FRACTION, Curve, Panel, axis, in_plane
+from snapspring.app.explorer.presets import HOLD, Settings, load_at
 from snapspring.app.phrases import Phrases
 from snapspring.model import units
 from snapspring.model.labels import load_label
 from snapspring.model.protocols import Cycle, Step, waveform
 
-_LOOP_SAMPLES = 1001
+_LEG = 250  # samples while the load rises
 
 
 def loop(settings: Settings) -> Panel:
-    """The mean tension against elongation while the load cycles at the loading rate."""
+    """The mean tension against elongation over one cycle of the load, from equilibrium."""
     bundle, say = settings.bundle, Phrases(bundle_experiment(settings).scales)
     reach = cycle_reach(settings)
     period = 4 * reach / settings.speed / say.unit(units.TIME)[0]
-    cycle = Cycle(settings.load_at(-reach), settings.load_at(reach), period)
-    if math.isfinite(bundle.n):
-        course = ss.dissipation(bundle, cycle)
-        work = float(course["work"]) * bundle.beta
-        remark = f"Each cycle turns {work:.3g} kT per element into heat."
-    else:
-        course = ss.mean_field(bundle, cycle, np.linspace(0, period, _LOOP_SAMPLES))
-        remark = "The loop is the first cycle from equilibrium."
+    cycle = Cycle(load_at(bundle, -reach), load_at(bundle, reach), period)
+    times = np.linspace(0, period, 2 * _LEG + 1)
+    solve = ss.evolve if math.isfinite(bundle.n) else ss.mean_field
+    course = solve(bundle, cycle, times)
     length, x_label = axis(say, "elongation", units.LENGTH)
     force, y_label = axis(say, "tension per element", units.FORCE)
-    x, y = course["elongation"].values * length, course["tension"].values * force
-    turn = int(course["load"].values.argmax())
+    x, y = in_plane(course, length, force)
     curves: dict[str, Curve] = {
-        "loading": (x[: turn + 1], y[: turn + 1]),
-        "unloading": (x[turn:], y[turn:]),
+        "loading": (x[: _LEG + 1], y[: _LEG + 1]),
+        "unloading": (x[_LEG:], y[_LEG:]),
     }
-    return Panel(x_label, y_label, curves, remark)
+    return Panel(x_label, y_label, curves, _switching(course, say, load_label(bundle).units))
+
+
+def _switching(course: xr.Dataset, say: Phrases, unit: str) -> str:
+    """The loads at which the mean passes one half, with the digits that the samples resolve."""
+    load, excess = course["load"].values, course["folded"].values - 0.5
+    before = np.flatnonzero(np.diff(excess < 0))
+    share = excess[before] / (excess[before] - excess[before + 1])
+    size, name = say.unit(unit)
+    found = size * (load[before] + share * np.diff(load)[before])
+    decimals = -math.ceil(math.log10(size * (load[1] - load[0])))
+    suffix = f" {name}" if say.scales else ""
+    match [f"{round(at, decimals) + 0:.12g}{suffix}" for at in found]:
+        case []:
+            return "The cycle is too fast or too small to unfold it."
+        case [up]:
+            return f"It unfolds at a load of {up}, and has not refolded by the end."
+        case loads:
+            return f"It unfolds at a load of {loads[0]} and refolds at {loads[-1]}."
 
 
 def time_course(settings: Settings) -> Panel:
@@ -46,11 +60,11 @@ def time_course(settings: Settings) -> Panel:
     bundle, protocol, say = settings.bundle, described.protocol, Phrases(described.scales)
     assert protocol is not None
     run = described.to_dict()["run"]
-    times, start = described.times[thinned(described.times.size)], run.get("start", "equilibrium")
+    times, start = described.times, run.get("start", "equilibrium")
     tau, x_label = axis(say, "time", units.TIME)
     shown = times * tau
     if run.get("spacing") == "log":
-        times, shown, x_label = times[1:], np.log10(shown[1:]), f"log10 of t{x_label[1:]}"
+        shown, x_label = np.append(np.nan, np.log10(shown[1:])), f"log10 of t{x_label[1:]}"
     curves: dict[str, Curve] = {}
     if math.isfinite(bundle.n):
         method = run.get("method", "auto")
@@ -60,7 +74,7 @@ def time_course(settings: Settings) -> Panel:
     else:
         mean = ss.mean_field(bundle, protocol, times, start=start)
     curves["mean of many"] = shown, mean["folded"].values
-    corners = shown[[0, -1]], [0, 1]
+    corners = [shown[-1]] * 2, [0, 1]
     return Panel(x_label, FRACTION, curves, _loading(settings, described, say), corners)
 
 

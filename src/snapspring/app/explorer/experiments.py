@@ -6,20 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from snapspring.app.explorer.presets import CYCLE, HOLD, Settings
+from snapspring.app.explorer.presets import CYCLE, HOLD, Settings, load_at
 from snapspring.app.phrases import Phrases
 from snapspring.app.traits import Traits
 from snapspring.files.experiment import Experiment
 from snapspring.model import energy, quantities, units
 from snapspring.model.devices import SeriesSpring
-from snapspring.model.protocols import Tabulated
+from snapspring.model.protocols import Tabulated, waveform
 from snapspring.model.rate_law import log_rates
 from snapspring.statics.criticality import bistable_bias
 
-_SAMPLES = 601
+_SAMPLES = 401
+_PER_PERIOD, _MOST_PERIODS = 40, 100
 _LIFETIMES = 12
 _RELAXATIONS = 40
-_LONGEST = 1e30  # times the wait for one element's jump
+_MOST_JUMPS = 1e80
 _TIMES = ("duration", "period", "first_sample")
 
 
@@ -49,7 +50,7 @@ def bundle_experiment(settings: Settings) -> Experiment:
 
 
 def experiment(settings: Settings) -> Experiment:
-    """The experiment of the time course, with its one trajectory."""
+    """The experiment of the time course, with its one trajectory and its samples."""
     base, preset = bundle_experiment(settings), settings.preset
     if settings.kind == preset.kind and preset.experiment.protocol is not None:
         protocol, run = _own_protocol(settings), _own_run(settings)
@@ -59,7 +60,8 @@ def experiment(settings: Settings) -> Experiment:
         protocol, run = _hold(settings, base)
     noise = {"trajectories": 1, "seed": settings.seed} if math.isfinite(settings.n) else {}
     run.pop("trajectories", None)
-    return base.replace({"protocol": protocol, "run": run | noise})
+    result = base.replace({"protocol": protocol, "run": run | noise})
+    return result.replace({"run.samples": _samples(result)})
 
 
 def kelvin(settings: Settings, beta: float) -> float:
@@ -76,15 +78,22 @@ def cycle_reach(settings: Settings) -> float:
     return max(settings.preset.reach, math.ceil(20 * needed) / 20)
 
 
+def _samples(described: Experiment) -> int:
+    """No more than a plot can show, since each costs time."""
+    period = getattr(described.protocol, "period", math.inf)
+    periods = math.ceil(min(described.times[-1] / period, _MOST_PERIODS))
+    return min(described.times.size, max(_SAMPLES, _PER_PERIOD * periods + 1))
+
+
 def _cycle(settings: Settings) -> tuple[dict[str, Any], dict[str, Any]]:
     reach = cycle_reach(settings)
     period = _time(settings, 4 * reach / settings.speed)
     ends = {"low": _load(settings, -reach), "high": _load(settings, reach)}
-    return {"kind": CYCLE, **ends, "period": period}, {"duration": period, "samples": _SAMPLES}
+    return {"kind": CYCLE, **ends, "period": period}, {"duration": period}
 
 
 def _hold(settings: Settings, base: Experiment) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Start in the state that lasts less, and wait for long enough to see it end."""
+    """Start in the state that lasts less, and wait to see it end if that is within reach."""
     bundle, load = settings.bundle, settings.load
     # One element stands in for an infinite bundle, which never leaves its well.
     counted = bundle if math.isfinite(bundle.n) else replace(bundle, n=1)
@@ -92,8 +101,9 @@ def _hold(settings: Settings, base: Experiment) -> tuple[dict[str, Any], dict[st
     log_time = traits.relaxation + math.log(_RELAXATIONS)
     if math.isfinite(bundle.n) and not math.isnan(traits.folded):
         start = "unfolded" if settings.bias < 0 else "folded"
-        log_time = min(traits.folded, traits.unfolded) + math.log(_LIFETIMES)
-    log_time = min(log_time, math.log(_LONGEST) - float(np.max(log_rates(counted, load))))
+        log_wait = min(traits.folded, traits.unfolded) + math.log(_LIFETIMES)
+        if log_wait + np.max(log_rates(bundle, load)) < math.log(_MOST_JUMPS):
+            log_time = log_wait
     duration = math.exp(log_time) * Phrases(base.scales).unit(units.TIME)[0]
     run = {"duration": _time(settings, float(f"{duration:.2g}")), "samples": _SAMPLES}
     return {"kind": HOLD, "load": _load(settings, settings.bias)}, run | {"start": start}
@@ -112,7 +122,7 @@ def _own_protocol(settings: Settings) -> dict[str, Any]:
         return table | {"load": _load(settings, settings.bias)}
     if isinstance(protocol, Tabulated):
         size, unit = preset.load_unit(settings.device)
-        loads = settings.load_at(energy.bias(given, protocol.loads)) * size
+        loads = load_at(settings.bundle, energy.bias(given, protocol.loads)) * size
         table |= {"times": protocol.times * stretch, "loads": loads}
         if preset.experiment.scales:
             table["time_unit"] = preset.phrases.unit(units.TIME)[1]
@@ -137,11 +147,23 @@ def _own_run(settings: Settings) -> dict[str, Any]:
         if key in run:
             in_tau = given.scales.to_model(run[key]) if given.scales else run[key]
             run[key] = _time(settings, in_tau * _stretch(settings))
-    if isinstance(run.get("start"), list) and settings.n != given.bundle.n:
-        run["start"] = float(
-            np.average(energy.fractions(int(given.bundle.n)), weights=run["start"])
-        )
+    if "start" in run:
+        run["start"] = _own_start(settings, run["start"])
     return run
+
+
+def _own_start(settings: Settings, start: Any) -> Any:
+    """The preset's start, or the nearest fraction if the settings have made it impossible."""
+    given = settings.preset.experiment
+    assert given.protocol is not None
+    if isinstance(start, list) and settings.n != given.bundle.n:
+        return float(np.average(energy.fractions(int(given.bundle.n)), weights=start))
+    if start in ("folded", "unfolded"):
+        before = energy.bias(given.bundle, waveform(given.protocol).before)
+        bias = settings.bias if settings.kind == HOLD else before
+        if (bias if start == "folded" else -bias) > np.fmax(bistable_bias(settings.bundle), 0):
+            return float(start == "folded")
+    return start
 
 
 def _stretch(settings: Settings) -> float:
@@ -152,7 +174,7 @@ def _stretch(settings: Settings) -> float:
 
 def _load(settings: Settings, bias: float) -> float | str:
     size, name = settings.preset.load_unit(settings.device)
-    return _written(settings, round(settings.load_at(bias), 14) * size, name)
+    return _written(settings, round(load_at(settings.bundle, bias), 14) * size, name)
 
 
 def _time(settings: Settings, time: float) -> float | str:

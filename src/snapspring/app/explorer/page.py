@@ -12,12 +12,14 @@ from typing import Any
 
 from bokeh.document import Document
 from bokeh.events import Tap
-from bokeh.models import Button, CustomJS
+from bokeh.models import CustomJS
+from bokeh.models.widgets import Button
 
 from snapspring.app.explorer import charts, courses, downloads, panels
 from snapspring.app.explorer.controls import FULL_WIDTH, Controls
 from snapspring.app.explorer.panels import Panel
 from snapspring.app.explorer.presets import HOLD, Preset, Settings
+from snapspring.app.explorer.words import Words
 from snapspring.app.explorer.worker import Worker
 
 _SAVE = """
@@ -28,39 +30,38 @@ link.download = name
 link.click()
 setTimeout(() => URL.revokeObjectURL(link.href), 60000)
 """
-# The page's style sheet dims a plot that stays marked for long.
-_MARK_BUSY = "document.body.dataset.busy = cb_obj.tags.join(' ')"
 
 
 class Page:
     """Fills a document, starting from the first of the presets."""
 
     def __init__(self, presets: dict[str, Preset], document: Document) -> None:
-        self._document = document
+        self._document, self._closed = document, False
         self._workers = {part: Worker() for part in ("rest", "loop", "course", "toml", "csv")}
         self._wanted: dict[str, Settings] = {}
         self._shown: dict[str, Settings] = {}
         self._tension = self._loop = charts.BLANK
         self._controls = Controls(presets, self._refresh)
-        self._verdict, self._notice = charts.text("verdict"), charts.text("notice")
+        self._words = Words()
         self._charts = {
-            "landscape": charts.Chart("landscape", charts.LANDSCAPE),
-            "tension": charts.Chart("tension", charts.TENSION),
-            "course": charts.Chart("course", charts.COURSE),
-            "phases": charts.Chart("phases", charts.PHASES),
+            "landscape": charts.Chart("landscape", charts.LANDSCAPE, self._words),
+            "tension": charts.Chart("tension", charts.TENSION, self._words),
+            "course": charts.Chart("course", charts.COURSE, self._words),
+            "phases": charts.Chart("phases", charts.PHASES, self._words),
         }
         self._charts["phases"].plot.on_event(Tap, self._tap)
-        self._notice.js_on_change("tags", CustomJS(code=_MARK_BUSY))
         buttons = [
             self._download("toml", "Download experiment", downloads.experiment_file),
             self._download("csv", "Download data", downloads.data_file),
         ]
-        drawn = [part for chart in self._charts.values() for part in (chart.plot, chart.caption)]
-        for root in (self._verdict, self._notice, *self._controls.widgets, *buttons, *drawn):
+        plots = [chart.plot for chart in self._charts.values()]
+        for root in (self._words.carrier, *self._controls.widgets, *buttons, *plots):
             document.add_root(root)
         document.title = "snapspring explorer"
-        document.template = (resources.files(__package__) / "page.html").read_text("utf-8")
+        template = (resources.files(__package__) / "page.html").read_text("utf-8")
+        document.template = template  # type: ignore[assignment]  # Bokeh takes text too
         document.on_session_destroyed(lambda context: self._close())
+        document.js_on_event("document_ready", self._controls.when_ready())
         document.on_event("document_ready", lambda event: self._refresh())
 
     def _refresh(self) -> None:
@@ -70,7 +71,9 @@ class Page:
         self._ask("rest", replace(plain, speed=0), _at_rest, self._draw_rest)
         self._ask("loop", replace(plain, bias=0), courses.loop, self._draw_loop)
         self._ask("course", settings.of_course(), courses.time_course, self._draw_course)
-        self._notice.text = ""
+        self._words.write("about", escape(settings.preset.title))
+        self._words.write("notice", "")
+        self._send_words()
 
     def _ask(
         self,
@@ -88,33 +91,36 @@ class Page:
             try:
                 self._shown[part] = settings
                 draw(result)
-                self._mark_busy()
+                self._send_words()
             finally:
                 self._document.unhold()
 
+        def deliver(result: object) -> None:
+            if not self._closed:
+                # The only call on a document that is safe from another thread.
+                self._document.add_next_tick_callback(partial(finish, result))
+
         def job() -> None:
             try:
-                result = compute(settings)
+                deliver(compute(settings))
             except ValueError as refusal:
-                result = refusal
-            # The only call on a document that is safe from another thread.
-            self._document.add_next_tick_callback(partial(finish, result))
+                deliver(refusal)
+            except Exception:
+                deliver(ValueError("an unexpected error, which the terminal shows"))
+                raise
 
         self._wanted[part] = settings
-        self._mark_busy()
         self._workers[part].submit(job)
 
-    def _mark_busy(self) -> None:
-        self._notice.tags = [
-            part for part, at in self._wanted.items() if self._shown.get(part) != at
-        ]
+    def _send_words(self) -> None:
+        self._words.send([part for part, at in self._wanted.items() if self._shown.get(part) != at])
 
     def _draw_rest(self, result: tuple[str, Panel, Panel, Panel] | ValueError) -> None:
         if isinstance(result, ValueError):
             result = (_refusal(result), charts.BLANK, charts.BLANK, charts.BLANK)
         verdict, landscape, self._tension, phases = result
         answer, _, reason = escape(verdict).partition(":")
-        self._verdict.text = f"<b>{answer}:</b>{reason}"
+        self._words.write("verdict", f"<b>{answer}:</b>{reason}")
         self._charts["landscape"].show(landscape)
         self._charts["phases"].show(phases)
         self._draw_tension()
@@ -143,7 +149,7 @@ class Page:
             del self._wanted[suffix], self._shown[suffix]
             button.update(label=label, disabled=False)
             if isinstance(result, ValueError):
-                self._notice.text = escape(_refusal(result))
+                self._words.write("notice", escape(_refusal(result)))
             else:
                 # The count makes a second download of the same file a change too.
                 button.tags = [name, result, button.tags[2] + 1 if button.tags else 0]
@@ -159,6 +165,7 @@ class Page:
         return button
 
     def _close(self) -> None:
+        self._closed = True
         for worker in self._workers.values():
             worker.cancel()
 

@@ -6,10 +6,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 from numpy.typing import ArrayLike
 
 from snapspring.app.explorer.experiments import bundle_experiment, cycle_reach
-from snapspring.app.explorer.presets import Settings
+from snapspring.app.explorer.presets import Settings, load_at
 from snapspring.app.explorer.stops import largest_beta, largest_bias
 from snapspring.app.phrases import Phrases
 from snapspring.app.traits import Traits
@@ -20,12 +21,17 @@ from snapspring.model.checks import Array
 from snapspring.model.devices import LengthClamp
 from snapspring.model.labels import load_label
 from snapspring.statics.branches import BRANCHES, branches
-from snapspring.statics.criticality import critical_beta, negative_stiffness, spinodals
+from snapspring.statics.criticality import (
+    bistable_bias,
+    critical_beta,
+    negative_stiffness,
+    spinodals,
+)
 from snapspring.statics.equilibrium import equilibrium
 from snapspring.statics.landscapes import landscape
 
 FRACTION = "Folded fraction"
-MOST_POINTS = 1001
+_MOST_POINTS = 1001
 _MODEL_UNITS = {units.LENGTH: "a", units.FORCE: "κa", units.TIME: "τ"}
 
 Curve = tuple[ArrayLike, ArrayLike]
@@ -78,7 +84,7 @@ def free_energy(settings: Settings) -> Panel:
     g = (g - g.min()) * bundle.beta * (bundle.n if finite else 1)
     falls = np.concatenate(([True], np.diff(g) < 0, [False]))
     bottoms = np.flatnonzero(falls[:-1] & ~falls[1:])[[0, -1]]
-    shown = thinned(p.size)
+    shown = np.linspace(0, p.size - 1, min(p.size, _MOST_POINTS)).round().astype(int)
     curves: dict[str, Curve] = {"free energy": (p[shown], g[shown])}
     remark = "One valley: there is nothing to jump to."
     low, high = spinodals(bundle)
@@ -86,10 +92,8 @@ def free_energy(settings: Settings) -> Panel:
         unfolded, folded = bottoms
         curves |= {"folded": (p[[folded]], g[[folded]]), "unfolded": (p[[unfolded]], g[[unfolded]])}
         top = g[unfolded:folded].max()
-        remark = (
-            f"The barrier is {_figure(top - g[folded])} kT from the folded side and "
-            f"{_figure(top - g[unfolded])} kT from the unfolded side{'' if finite else ', per element'}."
-        )
+        from_folded, from_unfolded = (_figure(top - g[well]) for well in (folded, unfolded))
+        remark = f"The barrier is {from_folded} kT from folded, {from_unfolded} kT from unfolded."
     else:
         curves[_lone_state(settings)] = p[[g.argmin()]], g[[g.argmin()]]
     return Panel(FRACTION, f"Free energy{'' if finite else ' per element'} (kT)", curves, remark)
@@ -101,25 +105,12 @@ def tension(settings: Settings) -> Panel:
     length, x_label = axis(phrases, "elongation", units.LENGTH)
     force, y_label = axis(phrases, "tension per element", units.FORCE)
     reach = max(cycle_reach(settings), abs(settings.bias))
-    # Closing in on the midpoint resolves the transition, however sharp.
-    near = np.geomspace(1e-7, 0.1, 40)
-    biases = reach * np.union1d(np.linspace(-1, 1, 120), [*near, *-near])
-    rest = equilibrium(bundle, settings.load_at(biases))
-    curves: dict[str, Curve] = {
-        "equilibrium": (rest["elongation"].values * length, rest["tension"].values * force)
-    }
-    low, high = spinodals(bundle)
-    both = (
-        np.linspace(low + 1e-6 * (high - low), high - 1e-6 * (high - low), 41) if low < high else []
-    )
-    found = branches(bundle, [settings.load, *both])
-    x, y = found["elongation"].values * length, found["tension"].values * force
-    two = np.isfinite(x[0]).all()
-    for index, name in enumerate(BRANCHES):
-        if low < high:
-            curves[f"{name} branch"] = x[1:, index], y[1:, index]
-        if name != "unstable" and np.isfinite(x[0, index]):
-            curves[name if two else _lone_state(settings)] = x[:1, index], y[:1, index]
+    curves = dict(_resting_curves(bundle, reach, length, force))
+    x, y = in_plane(branches(bundle, settings.load), length, force)
+    if np.isfinite(x).all():
+        curves |= {"folded": (x[2:], y[2:]), "unfolded": (x[:1], y[:1])}
+    else:
+        curves[_lone_state(settings)] = x[np.isfinite(x)], y[np.isfinite(x)]
     return Panel(x_label, y_label, curves)
 
 
@@ -130,18 +121,34 @@ def phases(settings: Settings) -> Panel:
     top, reach = largest_beta(settings), largest_bias(settings)
     loads, betas = _boundary(replace(bundle, beta=top))
     hard = isinstance(bundle.device, LengthClamp)
-    corners = [settings.load_at(side * reach) * size for side in (-1, 1)], [0, top]
+    corners = [load_at(settings.bundle, side * reach) * size for side in (-1, 1)], [0, top]
     curves: dict[str, Curve] = {"this bundle": ([settings.load * size], [settings.beta])}
     remark = "No β on this diagram gives two states."
     if betas.size:
         curves["negative stiffness" if hard else "two states"] = loads * size, betas
-        remark = f"{'Negative stiffness needs' if hard else 'Two states need'} β above {betas.min():.4g}."
+        needs = "Negative stiffness needs" if hard else "Two states need"
+        remark = f"{needs} β above {betas.min():.4g}."
     return Panel(x_label, "Coldness β", curves, remark, corners)
 
 
-def thinned(size: int) -> Array:
-    """Indices of as many evenly spread points as a plot can show."""
-    return np.linspace(0, size - 1, min(size, MOST_POINTS)).round().astype(int)
+def in_plane(states: xr.Dataset, length: float, force: float) -> tuple[Array, Array]:
+    """Elongation and tension, given the sizes of their units on the page."""
+    return states["elongation"].values * length, states["tension"].values * force
+
+
+@functools.lru_cache(16)
+def _resting_curves(bundle: Bundle, reach: float, length: float, force: float) -> dict[str, Curve]:
+    # Closing in on the midpoint resolves the transition, however sharp.
+    near = np.geomspace(1e-7, 0.1, 40)
+    biases = reach * np.union1d(np.linspace(-1, 1, 120), [*near, *-near])
+    rest = equilibrium(bundle, load_at(bundle, biases))
+    curves: dict[str, Curve] = {"equilibrium": in_plane(rest, length, force)}
+    if (edge := bistable_bias(bundle)) > 0:
+        # Crowded towards the spinodals, where the branches turn.
+        biases = edge * np.cos(np.linspace(0.01, math.pi - 0.01, 21))
+        x, y = in_plane(branches(bundle, load_at(bundle, biases)), length, force)
+        curves |= {f"{name} branch": (x[:, i], y[:, i]) for i, name in enumerate(BRANCHES)}
+    return curves
 
 
 @functools.lru_cache(64)

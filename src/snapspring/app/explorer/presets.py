@@ -16,10 +16,10 @@ from snapspring.model.bundle import Bundle
 from snapspring.model.devices import Device, mechanics
 from snapspring.model.labels import load_label
 from snapspring.model.protocols import waveform
+from snapspring.statics.criticality import bistable_bias
 
 HOLD, CYCLE = "constant", "cycle"
 _REACH = 0.25
-_SPEED = 1e-3  # of the drive, while one element at its midpoint switches once
 
 
 class Preset:
@@ -27,14 +27,16 @@ class Preset:
 
     Attributes:
         kind: That of its protocol.
+        moving: Whether the protocol's load changes after time 0.
         reach: How far its protocol takes the bias from 0.
         tau: Its tau in the unit of time on the page.
         start: The settings that reproduce it.
     """
 
-    def __init__(self, name: str, experiment: Experiment) -> None:
+    def __init__(self, name: str, title: str, experiment: Experiment) -> None:
         require_clock(experiment.scales, "the explorer")
-        self.name, self.experiment = name, experiment.replace({"sweep": None})
+        self.name, self.title = name, title
+        self.experiment = experiment.replace({"sweep": None})
         self.phrases, bundle = Phrases(experiment.scales), experiment.bundle
         tables = experiment.to_dict()
         self.kind: str = tables.get("protocol", {}).get("kind", HOLD)
@@ -96,16 +98,12 @@ class Settings:
     @property
     def load(self) -> float:
         """The load in model units."""
-        return self.load_at(self.bias)
+        return load_at(self.bundle, self.bias)
 
     def of_course(self) -> "Settings":
         """The same, without the load or the loading rate if the time course does not use it."""
         moving = self.preset.moving if self.kind == self.preset.kind else self.kind == CYCLE
         return replace(self, bias=0.0) if moving else replace(self, speed=self.preset.start.speed)
-
-    def load_at(self, bias: energy.Values) -> energy.Values:
-        """The load in model units that gives a bias."""
-        return energy.midpoint_load(self.bundle) + bias / mechanics(self.device).gain
 
     @property
     def load_per_bias(self) -> float:
@@ -113,11 +111,19 @@ class Settings:
         return self.preset.load_unit(self.device)[0] / mechanics(self.device).gain
 
 
+def load_at(bundle: Bundle, bias: energy.Values) -> energy.Values:
+    """The inverse of ``energy.bias``."""
+    return energy.midpoint_load(bundle) + bias / mechanics(bundle.device).gain
+
+
 def shipped() -> dict[str, Preset]:
     """The paper's bundle held at its midpoint, then each example, by name."""
-    tables = {"midpoint": {"bundle": {"n": 100, "beta": 6}}}
-    tables |= {name: tomllib.loads(examples.example_text(name)) for name in examples.NAMES}
-    return {name: Preset(name, Experiment(table)) for name, table in tables.items()}
+    title = "The paper's bundle, held at the load where its two states are equally likely."
+    found = [Preset("midpoint", title, Experiment({"bundle": {"n": 100, "beta": 6}}))]
+    for name in examples.NAMES:
+        experiment = Experiment(tomllib.loads(examples.example_text(name)))
+        found.append(Preset(name, examples.example_title(name), experiment))
+    return {preset.name: preset for preset in found}
 
 
 def available(file: Path | None) -> dict[str, Preset]:
@@ -127,13 +133,15 @@ def available(file: Path | None) -> dict[str, Preset]:
     experiment, others = read_experiment(file), shipped()
     name = f"./{file.name}" if file.name in others else file.name
     try:
-        return {name: Preset(name, experiment), **others}
+        return {name: Preset(name, "Your file.", experiment), **others}
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from None
 
 
 def _usual_speed(bundle: Bundle, tau: float, load_size: float) -> float:
-    """A slow loading rate that is a round number on the page."""
+    """A loading rate that opens a loop, and is a round number on the page."""
     per_bias = load_size / mechanics(bundle.device).gain
-    decade = rate_law.log_midpoint_rate(bundle) / math.log(10) - math.log10(tau / per_bias / _SPEED)
+    # The change in bias while a lone element switches once. Bistability slows a bundle down.
+    change = 1e-3 if bistable_bias(bundle) > 0 else 1.0
+    decade = rate_law.log_midpoint_rate(bundle) / math.log(10) + math.log10(change * per_bias / tau)
     return 10.0 ** min(max(math.floor(decade), -290), 290) / per_bias

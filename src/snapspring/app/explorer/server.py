@@ -5,6 +5,7 @@ import errno
 import socket
 from collections.abc import Callable
 
+from bokeh.document import Document
 from bokeh.server.server import BaseServer
 from bokeh.server.tornado import BokehTornado
 from bokeh.settings import settings
@@ -35,8 +36,12 @@ async def serve(
     port = listener.getsockname()[1]
     # Whatever the environment says, Bokeh's scripts come from this server and not from a CDN.
     settings.resources = "server"
+
+    def open_page(document: Document) -> None:
+        Page(presets, document)
+
     application = BokehTornado(
-        lambda document: Page(presets, document),
+        open_page,
         extra_websocket_origins=[f"{HOST}:{port}", f"localhost:{port}"],
     )
     http = HTTPServer(application)

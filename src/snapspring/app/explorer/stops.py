@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from snapspring.app.explorer.experiments import kelvin
-from snapspring.app.explorer.presets import Settings
+from snapspring.app.explorer.presets import Settings, load_at
 from snapspring.model import units
 from snapspring.model.devices import SeriesSpring
 from snapspring.model.labels import load_label
@@ -39,9 +39,11 @@ def sizes(settings: Settings) -> Scale:
 def betas(settings: Settings) -> Scale:
     """beta, with the temperature that gives it if the preset is physical."""
 
+    physical = settings.preset.experiment.scales is not None
+    kelvin_at_one = kelvin(settings, 1.0) if physical else math.nan
+
     def label(beta: float) -> str:
-        physical = settings.preset.experiment.scales is not None
-        return f"{beta:.4g}" + (f" ({kelvin(settings, beta):,.0f} K)" if physical else "")
+        return f"{beta:.4g}" + (f" ({kelvin_at_one / beta:,.0f} K)" if physical else "")
 
     top = largest_beta(settings)
     step = _round_step(top / 150)
@@ -62,7 +64,7 @@ def largest_bias(settings: Settings) -> float:
 def biases(settings: Settings) -> Scale:
     """The load."""
     size, unit = settings.preset.load_unit(settings.device)
-    midpoint, per_bias = settings.load_at(0) * size, settings.load_per_bias
+    midpoint, per_bias = load_at(settings.bundle, 0) * size, settings.load_per_bias
     reach = largest_bias(settings) * per_bias
     step = _round_step(2 * reach / _LOAD_STEPS)
     first, last = math.ceil((midpoint - reach) / step), math.floor((midpoint + reach) / step)
