@@ -240,7 +240,8 @@ def test_bad_options_leave_nothing(fit, arguments, message):
 @pytest.mark.parametrize(
     ("kind", "header", "columns", "message"),
     [
-        ("occupancy", "force,open", (FORCE, OPEN), "--x-unit"),
+        ("occupancy", "force,open", (FORCE, OPEN), "line 1: 'force' has no unit"),
+        ("transient", "t (s),T/T0,load (nm)", (FORCE, OPEN, FORCE), "--forces relative"),
         ("occupancy", "force (pN),open", (FORCE, 100 * OPEN), "--y-unit %"),
         ("occupancy", "force (pN),open", (FORCE[:2], OPEN[:2]), "2 points"),
         ("occupancy", "force (pN),open,sd", (FORCE, OPEN, FORCE - 12), "on line 2"),

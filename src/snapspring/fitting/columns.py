@@ -50,11 +50,11 @@ def column(tables: Sequence[xr.Dataset], role: str, *kinds: str, needs_unit: boo
     for table in tables:
         given = require(table, role).attrs.get("units")
         if needs_unit and not given:
-            raise ValueError(f"{title(table, role)} has no unit; give it with {option}")
+            raise ValueError(f"{heading(table, role)} has no unit; give it with {option}")
         result.parts.append(_converted(table, role, given or "1", unit))
     if kinds and result.kind not in kinds:
         raise ValueError(
-            f"{title(tables[0], role)} is in {first.attrs['units']!r}, but must be a "
+            f"{heading(tables[0], role)} is in {first.attrs['units']!r}, but must be a "
             f"{' or a '.join(kinds)}; choose another column, or correct it with {option}"
         )
     return result
@@ -101,6 +101,13 @@ def source(table: xr.Dataset) -> str:
 def title(table: xr.Dataset, role: str) -> str:
     """A column as messages name it."""
     return f"{table[role].attrs.get('long_name') or role!r} in {source(table)}"
+
+
+def heading(table: xr.Dataset, role: str) -> str:
+    """The same, for a fault in its heading, with that line if it came from a file."""
+    column = table[role]
+    where = column.encoding.get("place", source(table))
+    return f"{where}: {column.attrs.get('long_name') or role!r}"
 
 
 def place(table: xr.Dataset, row: int | np.integer) -> str:

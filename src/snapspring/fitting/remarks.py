@@ -74,4 +74,4 @@ def _why_no_stroke(problem: Problem) -> str:
             "The data cannot determine stroke and stiffness apart: the width sets only their "
             "product. Fixing one of them, at a known temperature, gives the other."
         )
-    return f"The load, in {load.unit}, is not a force or a length, so there is no stroke to give."
+    return "The load is not a force or a length, so there is no stroke to give."

@@ -16,6 +16,7 @@ from snapspring.model import energy
 from snapspring.model.checks import Array
 
 _FOLDED = re.compile(r"(?<!un)(?<!un[-_ ])folded|closed", re.IGNORECASE)
+_MECHANICAL = re.compile(r"tension|force|stress|T/T|length|elongation|extension", re.IGNORECASE)
 _PERCENT = ("%", "percent")
 
 
@@ -38,10 +39,16 @@ class Signal:
         **options: Any,
     ) -> None:
         relative = settings.forces == "relative"
-        kinds = ("force", "length") if mechanical and not relative else ()
-        self.y = y = columns.column(tables, "y", *kinds, needs_unit=bool(kinds))
+        self.y = y = columns.column(tables, "y", needs_unit=False)
+        has_unit = y.kind in ("force", "length")
         if mechanical is None:
-            mechanical = not settings.free_levels and (relative or y.kind in ("force", "length"))
+            named = bool(_MECHANICAL.match(y.name))
+            mechanical = (has_unit or relative or named) and not settings.free_levels
+        if mechanical and not (has_unit or relative):
+            raise ValueError(
+                f"{columns.heading(tables[0], 'y')} is not in units of force or length; give them "
+                "with --y-unit, or add --forces relative for a tension such as T/T0"
+            )
         self.notes: list[str] = []
         self._levels = (0.0, 1.0)  # folded, unfolded
         rising = 0.0
@@ -49,6 +56,7 @@ class Signal:
             self.measure = "elongation" if y.kind == "length" else "tension"
         elif settings.free_levels:
             self.measure = "levels"
+            self.notes.append("The plateau at high load is the one called unfolded.")
         else:
             self.measure = "fraction"
             self._read_as_fraction(tables[0])
@@ -112,7 +120,7 @@ class Signal:
         return values[f"midpoint_{self.measure}"] + unit * change
 
     def _read_as_fraction(self, table: xr.Dataset) -> None:
-        y, name = self.y, columns.title(table, "y")
+        y, name = self.y, columns.heading(table, "y")
         if y.unit not in ("1", *_PERCENT):
             raise ValueError(
                 f"{name} is in {y.unit}, so it is not a fraction; add --free-levels if it is a "
