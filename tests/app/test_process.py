@@ -1,5 +1,7 @@
 """The command as a process of its own: signals, terminals and folders that cannot be written."""
 
+import contextlib
+import functools
 import os
 import shutil
 import signal
@@ -25,18 +27,22 @@ def ramp(tmp_path, monkeypatch):
 
 
 def interrupt_at(cue, command=RUN, **environment):
-    """Press Ctrl-C once the cue appears on the terminal. Returns the status and what follows."""
+    """Press Ctrl-C once the cue appears on the terminal. Returns the status and all it showed."""
     screen, terminal = os.openpty()
     environment = os.environ | {"TERM": "xterm"} | environment
-    with subprocess.Popen(command, stderr=terminal, env=environment) as process:
+    # Run in the background, the tests would pass on an order to ignore Ctrl-C.
+    heed = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(command, stderr=terminal, env=environment, preexec_fn=heed) as process:
         os.close(terminal)
         shown = b""
         try:
             while cue not in shown:
                 shown += os.read(screen, 4096)
             process.send_signal(signal.SIGINT)
-            status = process.wait(60)
-            return status, os.read(screen, 65536)
+            with contextlib.suppress(OSError):  # how Linux reports a terminal's end
+                while more := os.read(screen, 4096):
+                    shown += more
+            return process.wait(60), shown
         finally:
             process.kill()
             os.close(screen)
@@ -69,17 +75,37 @@ def test_ctrl_c_ends_code_that_ignores_it_and_removes_the_drafts():
     assert not Path("out").exists()
 
 
+def test_ctrl_c_that_a_library_turns_into_another_error():
+    script = """if True:
+        import sys, time
+        from snapspring.app import cli
+        from snapspring.files import examples
+
+        def importing(name):
+            try:
+                print("importing", file=sys.stderr)
+                time.sleep(100)
+            except KeyboardInterrupt:
+                raise ImportError("initialization failed") from None
+
+        examples.example_text = importing
+        sys.exit(cli.main())
+    """
+    status, shown = interrupt_at(b"importing", [sys.executable, "-c", script, "example", "ramp"])
+    assert status == 130 and b"Traceback" not in shown
+
+
 @pytest.mark.slow
 def test_ctrl_c_while_compiling(tmp_path):
-    status, rest = interrupt_at(b"Compiling", NUMBA_CACHE_DIR=str(tmp_path / "empty"))
-    assert status == 130 and b"Traceback" not in rest and not Path("out").exists()
+    status, shown = interrupt_at(b"Compiling", NUMBA_CACHE_DIR=str(tmp_path / "empty"))
+    assert status == 130 and b"Traceback" not in shown and not Path("out").exists()
 
 
 @pytest.mark.slow
 def test_ctrl_c_under_the_progress_bar_of_a_long_simulation(ramp):
     ramp.write_text(ramp.read_text().replace("seed = 1", 'duration = 1e7\nmethod = "events"'))
-    status, rest = interrupt_at(b"trajectories", [*RUN, "--insist"])
-    assert status == 130 and b"Traceback" not in rest and not Path("out").exists()
+    status, shown = interrupt_at(b"trajectories", [*RUN, "--insist"])
+    assert status == 130 and b"Traceback" not in shown and not Path("out").exists()
 
 
 @pytest.mark.slow

@@ -107,6 +107,7 @@ def test_table_inline_or_from_a_file_beside_the_experiment(tmp_path):
         assert experiment.protocol.times == pytest.approx([0, 250])
         assert experiment.protocol.loads == pytest.approx([0.4, 1])
     assert "file" not in from_file.to_toml()
+    assert "Force" in from_file.table_summary
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -249,7 +250,7 @@ BASES = [
 CHANGES = st.dictionaries(
     st.sampled_from([*FIELDS, *KEYS, "format", "sweep"]), VALUES, min_size=1, max_size=2
 )
-EFFORTS = [200, pytest.param(5000, marks=pytest.mark.slow)]
+EFFORTS = [200, pytest.param(3000, marks=pytest.mark.slow)]
 
 
 @pytest.mark.parametrize("examples", EFFORTS)

@@ -23,3 +23,8 @@ def test_size_limit(tmp_path):
     assert len(text.read_bytes(path, 11)) == 11
     with pytest.raises(ValueError, match="is 11, above the limit of 10"):
         text.read_bytes(path, 10)
+
+
+def test_one_stray_nul_is_not_taken_for_utf_16():
+    with pytest.raises(ValueError, match="line 2 holds a NUL"):
+        text.decode(b"x,y\r\n1,2\0\r\n3,45\r\n", "a.csv")

@@ -40,6 +40,7 @@ def test_spellings(text, kind, si):
         (10, "number with a unit"),
         ("1,5 nm", "decimal point"),
         ("10 pN", "units of length"),
+        ("10 dB*nm", "units of length"),
         ("10 nanometrs", "not a known unit"),
         ("nan nm", "number with a unit"),
         ("1e999999999 nm", "finite"),

@@ -34,17 +34,22 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             _show_warnings_once()
             application(arguments[0])(arguments, prog_name="snapspring")
-    except SystemExit as stop:
-        if stop.code == interrupts.STATUS:
-            console.note("Interrupted.")
-        return int(stop.code or 0)
-    except KeyboardInterrupt:
+    except BaseException as error:
+        return _status(error)
+    return 0
+
+
+def _status(error: BaseException) -> int:
+    """Say why a command stopped. A failure that is not the user's keeps its traceback."""
+    if isinstance(error, SystemExit) and error.code != interrupts.STATUS:
+        return int(error.code or 0)
+    if isinstance(error, SystemExit | KeyboardInterrupt) or interrupts.requested.is_set():
         console.note("Interrupted.")
         return interrupts.STATUS
-    except (ValueError, OSError, MemoryError) as error:
+    if isinstance(error, ValueError | OSError | MemoryError):
         console.note(f"Error: {_explain(error)}")
         return BAD_INPUT
-    return 0
+    raise error
 
 
 def application(only: str | None = None) -> typer.Typer:

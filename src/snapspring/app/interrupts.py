@@ -11,11 +11,16 @@ import socket
 import sys
 import threading
 import time
+from typing import NoReturn
 
 from snapspring.files.atomic import discard_unfinished
 
 STATUS = 128 + signal.SIGINT
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _SHOW_CURSOR = "\x1b[?25h\n"
+
+# An import or a kernel may turn a KeyboardInterrupt into another error; this tells them apart.
+requested = threading.Event()
 
 
 def end_on_interrupt(grace: float) -> None:
@@ -23,7 +28,9 @@ def end_on_interrupt(grace: float) -> None:
     receiver, sender = socket.socketpair()
     sender.setblocking(False)
     signal.set_wakeup_fd(sender.detach())
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for number in _SIGNALS:
+        if signal.getsignal(number) != signal.SIG_IGN:  # as it is in a background job
+            signal.signal(number, _interrupt)
     threading.Thread(target=_watch, args=(receiver, grace), daemon=True).start()
 
     def unraisable(failure: "sys.UnraisableHookArgs") -> None:
@@ -33,8 +40,13 @@ def end_on_interrupt(grace: float) -> None:
     sys.unraisablehook = unraisable
 
 
+def _interrupt(*_: object) -> NoReturn:
+    requested.set()
+    raise KeyboardInterrupt
+
+
 def _watch(receiver: socket.socket, grace: float) -> None:
-    while receiver.recv(1)[0] not in (signal.SIGINT, signal.SIGTERM):
+    while receiver.recv(1)[0] not in _SIGNALS:
         pass
     time.sleep(grace)
     discard_unfinished()

@@ -17,6 +17,8 @@ _FEWEST_SAMPLES = 7.5
 def summary(experiment: Experiment, result: xr.DataTree) -> list[str]:
     """Sentences on whether the bundle is bistable, where it switched and where it ended."""
     lines = [headline(experiment.bundle), *_response(result), *_switches(result)]
+    if experiment.table_summary:
+        lines.insert(0, experiment.table_summary)
     if period := result.attrs.get("protocol_period"):
         per_period = period / np.diff(experiment.times).max()
         if per_period < _FEWEST_SAMPLES:

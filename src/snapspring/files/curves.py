@@ -6,6 +6,7 @@ from typing import BinaryIO
 import numpy as np
 import xarray as xr
 
+from snapspring.files.results import values
 from snapspring.model import units
 from snapspring.model.checks import Array
 
@@ -44,6 +45,6 @@ def _columns(result: xr.DataTree) -> dict[str, Array]:
         for name in _RESPONSES:
             add(f"{group}_{name}", result[group].to_dataset()[name])
     if "trajectories" in result.children:
-        for index, path in enumerate(result["trajectories/folded"].values[:_TRAJECTORIES]):
+        for index, path in enumerate(values(result, "trajectories/folded")[:_TRAJECTORIES]):
             columns[f"trajectory_{index}_folded"] = path
     return columns

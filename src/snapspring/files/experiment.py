@@ -37,6 +37,7 @@ class Experiment:
         bundle: The ``Bundle``.
         protocol: The protocol in model units, or None if there is none.
         scales: The ``Scales`` of a physical bundle, or None for a dimensionless one.
+        table_summary: The columns and units read from ``protocol.file``, or None.
 
     Example:
         >>> experiment = Experiment({"bundle": {"n": 100, "beta": 6}})
@@ -58,8 +59,9 @@ class Experiment:
         if not isinstance(self._tables.get("sweep", {}), dict):
             raise ValueError("sweep must be a table headed [sweep]")
         bundle, barrier, protocol, run = (Fields(self._tables, heading) for heading in KEYS)
+        self.table_summary: str | None = None
         if "file" in protocol:
-            self._tables["protocol"] = inline_table(protocol, Path(folder))
+            self._tables["protocol"], self.table_summary = inline_table(protocol, Path(folder))
             protocol = Fields(self._tables, "protocol")
         durations = [run.get("duration"), protocol.get("duration"), protocol.get("period")]
         durations.append(f"1 {protocol.get('time_unit', 's')}")
@@ -157,7 +159,7 @@ def _is_result(path: Path) -> bool:
 
 def _check_format(version: object) -> None:
     if type(version) is not int or version < 1:
-        raise ValueError(f"format must be {FORMAT}, not {reprlib.repr(version)}")
+        raise ValueError(f"format must be the number {FORMAT}, not {reprlib.repr(version)}")
     if version > FORMAT:
         raise ValueError(
             f"format is {reprlib.repr(version)}, but this version of snapspring reads up to "

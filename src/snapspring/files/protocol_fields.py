@@ -58,8 +58,8 @@ def read_protocol(fields: Fields, bundle: Bundle, scales: Scales | None) -> Prot
     return protocol
 
 
-def inline_table(fields: Fields, folder: Path) -> dict[str, Any]:
-    """The same protocol, with the rows of its file in place of the file's name."""
+def inline_table(fields: Fields, folder: Path) -> tuple[dict[str, Any], str]:
+    """The same protocol, with the rows of its file in place of its name, and what was read."""
     if fields.get("kind") != "table":
         raise ValueError('protocol.file goes only with kind = "table"; set that, or remove it')
     _refuse_others(fields, _FILE_KEYS, "a table from a file")
@@ -89,7 +89,7 @@ def inline_table(fields: Fields, folder: Path) -> dict[str, Any]:
         inline[f"{column}s"] = data[role].values.tolist()
         if unit := data[role].attrs.get("units"):
             inline[f"{column}_unit"] = unit
-    return inline
+    return inline, data.attrs["summary"]
 
 
 def _as_key(option: re.Match[str]) -> str:

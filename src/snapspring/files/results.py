@@ -14,6 +14,7 @@ import xarray as xr
 from snapspring.files import toml
 from snapspring.files.experiment import Experiment
 from snapspring.model import labels
+from snapspring.model.checks import Array
 
 FORMAT = 1
 _COMPRESSED = {"zlib": True, "complevel": 1, "shuffle": False}
@@ -28,6 +29,11 @@ def read_result(path: str | os.PathLike[str]) -> xr.DataTree:
     """
     with _open(Path(path)) as tree:
         return tree.load()
+
+
+def values(result: xr.DataTree, path: str) -> Array:
+    """One variable, named like ``"folded"`` or ``"mean_field/folded"``, as a plain array."""
+    return np.asarray(result[path])
 
 
 def stored_tables(path: Path) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from snapspring.files.experiment import Experiment
 from snapspring.files.run_fields import RunSettings, without_warning
 from snapspring.kinetics.course import course
 from snapspring.kinetics.crossings import crossings
+from snapspring.kinetics.master import TOLERANCE
 from snapspring.kinetics.snapshots import snapshots
 from snapspring.model import energy, labels, rate_law, units
 from snapspring.model.bundle import Bundle
@@ -58,9 +59,9 @@ def run(
     solve: Solver = partial(ss.mean_field, bundle, protocol, start=settings.start, insist=insist)
     root = groups["mean_field"] = solve(times)
     if math.isfinite(bundle.n):
-        accuracy = {"tolerance": settings.tolerance} if settings.tolerance else {}
+        tolerance = settings.tolerance or TOLERANCE
         solve = partial(
-            ss.evolve, bundle, protocol, start=settings.start, insist=insist, **accuracy
+            ss.evolve, bundle, protocol, start=settings.start, tolerance=tolerance, insist=insist
         )
         fits = times.size * (bundle.n + 1) <= _PROBABILITIES
         root = solve(times, distribution=fits)

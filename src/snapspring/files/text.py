@@ -39,9 +39,14 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
             continue
         except LookupError:
             raise ValueError(f"encoding {encoding!r} is not known; try utf-8 or cp1252") from None
-        if "\0" not in text:
-            text = text.lstrip("\ufeff").removesuffix("\x1a")
-            return text.replace("\r\n", "\n").replace("\r", "\n")
+        text = text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        if "\0" in text:
+            line = text.count("\n", 0, text.index("\0")) + 1
+            raise ValueError(
+                f"{name} is not {encoding or 'readable'} text: line {line} holds a NUL character; "
+                "remove it, or save the file as UTF-8"
+            )
+        return text
     raise ValueError(f"{name} is not {encoding or 'readable'} text; save it as UTF-8")
 
 
@@ -50,7 +55,7 @@ def _candidates(data: bytes) -> list[str]:
         if data.startswith(mark):
             return [encoding]
     head = data[:4096]
-    if b"\0" in head:
+    if head.count(0) > len(head) // 4:
         # Unmarked UTF-16: the high byte of every ASCII character is zero.
         return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
     return ["utf-8"] if data.startswith(codecs.BOM_UTF8) else ["utf-8", "cp1252", "latin-1"]

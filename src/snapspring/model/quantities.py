@@ -98,7 +98,8 @@ def kind_of(units: Any) -> str | None:
         try:
             if math.isfinite(registry().convert(1.0, units, example)):
                 return kind
-        except (pint.PintError, ArithmeticError):
+        # Pint asserts on a product with a logarithmic unit, such as dB*nm.
+        except (pint.PintError, ArithmeticError, AssertionError):
             continue
     return None
 

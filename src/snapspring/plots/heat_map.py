@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 
+from snapspring.files.results import values
 from snapspring.kinetics.snapshots import binned
 from snapspring.model.checks import Array
 
@@ -16,18 +17,19 @@ _COLUMNS = 1000
 def heat_map(axes: Axes, result: xr.DataTree) -> None:
     """Draw the probability of each state against time, for a finite bundle."""
     if "snapshots" in result.children:
-        kept = result["snapshots"]
-        times, centres, values = (kept[key].values for key in ("snapshot", "bin", "probability"))
+        times, centres, probability = (
+            values(result, f"snapshots/{key}") for key in ("snapshot", "bin", "probability")
+        )
     else:
-        centres, values = binned(result["probability"].values)
-        times = result["time"].values
-    edges, values = _columns(times, values)
+        centres, probability = binned(values(result, "probability"))
+        times = values(result, "time")
+    edges, probability = _columns(times, probability)
     half = (centres[1] - centres[0]) / 2
     rows = np.append(centres - half, centres[-1] + half)
     # The square root and the cap keep a broad or a minor peak visible beside a sharp one.
-    peaks = values.max(axis=1)
+    peaks = probability.max(axis=1)
     cap = min(peaks.max(), 2 * np.median(peaks))
-    mesh = axes.pcolormesh(edges, rows, values.T, norm=PowerNorm(0.5, 0, cap), cmap="Blues")
+    mesh = axes.pcolormesh(edges, rows, probability.T, norm=PowerNorm(0.5, 0, cap), cmap="Blues")
     n = result.attrs["n"]
     axes.figure.colorbar(
         mesh,
@@ -39,8 +41,8 @@ def heat_map(axes: Axes, result: xr.DataTree) -> None:
         axes.set_yticks(centres, [f"{k}/{n}" for k in range(n + 1)])
 
 
-def _columns(times: Array, values: Array) -> tuple[Array, Array]:
+def _columns(times: Array, probability: Array) -> tuple[Array, Array]:
     """Average runs of samples, because skipping some would beat against a periodic load."""
     edges = np.concatenate((times[:1], (times[1:] + times[:-1]) / 2, times[-1:]))
     bounds = np.append(np.arange(0, times.size, math.ceil(times.size / _COLUMNS)), times.size)
-    return edges[bounds], np.add.reduceat(values, bounds[:-1]) / np.diff(bounds)[:, None]
+    return edges[bounds], np.add.reduceat(probability, bounds[:-1]) / np.diff(bounds)[:, None]

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from snapspring.files.experiment import Experiment
+from snapspring.files.results import values
 from snapspring.model import labels
 from snapspring.model.protocols import Waveform, waveform
 from snapspring.model.scales import physical_unit
@@ -33,8 +34,8 @@ def overview(experiment: Experiment, result: xr.DataTree, title: str) -> Figure:
     first = int(np.searchsorted(times, times[-1] - _LAST_CYCLES * wave.period))
     first = max(first - 1, 0) if cycles > _MOST_CYCLES and times.size > 4 * cycles else 0
     shown = result.isel(time=slice(first, None))
-    end = float(result["time"].values[-1])
-    since = float(shown["time"].values[1 if logarithmic else 0]) or -_LEAD_IN * end
+    end = float(values(result, "time")[-1])
+    since = float(values(shown, "time")[1 if logarithmic else 0]) or -_LEAD_IN * end
     soft = result.attrs["device"] == "force"
     with style.context():
         # Fixed places line up from one run to the next, and halve the time to draw.
@@ -94,7 +95,7 @@ def _load(
         loads = (
             loads * physical_unit(experiment.scales, labels.load_label(experiment.bundle).units)[0]
         )
-    axes.plot(shares * result["time"].values[-1], loads, color=style.BLACK)
+    axes.plot(shares * values(result, "time")[-1], loads, color=style.BLACK)
     axes.set_ylabel(style.label(result.dataset["load"]).replace(" per ", " per\n"))
 
 
@@ -102,7 +103,7 @@ def _mark_switches(axes: Axes, result: xr.DataTree) -> None:
     crossings = result["crossings"].dataset
     times = crossings["crossing_time"].values
     axes.plot(times, np.full(times.size, 0.5), "o", color=style.BLUE, markersize=5, zorder=6)
-    if 0 < times.size <= 2 * _MOST_CYCLES and np.ptp(result["load"].values):
+    if 0 < times.size <= 2 * _MOST_CYCLES and np.ptp(values(result, "load")):
         switches = (
             f"{'folds' if crossings['direction'][k] > 0 else 'unfolds'} at "
             + style.amount(crossings["load"][k])
@@ -116,6 +117,6 @@ def _distribution(axes: Axes, result: xr.DataTree) -> None:
     if math.isfinite(result.attrs["n"]):
         heat_map(axes, result)
     else:
-        axes.plot(result["time"].values, result["folded"].values, **EXACT)
+        axes.plot(values(result, "time"), values(result, "folded"), **EXACT)
         axes.set_title("no spread when N = ∞", loc="right", color="0.35", size=9)
         axes.set_ylim(-0.02, 1.02)

@@ -6,6 +6,7 @@ from typing import Any
 import xarray as xr
 from matplotlib.axes import Axes
 
+from snapspring.files.results import values
 from snapspring.plots import style
 
 _TRAJECTORIES = 20
@@ -24,7 +25,7 @@ def against_time(axes: Axes, result: xr.DataTree, name: str, since: float) -> No
     states = result["equilibrium"].dataset
     axes.plot(states["time"].values, states[name].values, label="equilibrium", **_EQUILIBRIUM)
     if since < 0 and result.attrs["protocol"] == "step":
-        before, first = result["before"][name].item(), result[name].values[0]
+        before, first = result["before"][name].item(), values(result, name)[0]
         axes.plot([since, 0, 0], [before, before, first], **EXACT)
     axes.set_ylabel(style.label(result.dataset[name]).replace(" per ", " per\n"))
     if name == "tension":
@@ -39,13 +40,13 @@ def loop(axes: Axes, result: xr.DataTree, *, from_start: bool) -> None:
     """Tension against elongation, over the equilibrium curve."""
     names = ("elongation", "tension")
     _curves(axes, result, *names)
-    axes.plot(*(result["equilibrium_curve"][name].values for name in names), **_EQUILIBRIUM)
+    axes.plot(*(values(result, f"equilibrium_curve/{name}") for name in names), **_EQUILIBRIUM)
     axes.locator_params(nbins=7)
     if from_start:
-        x, y = ([result["before"][name].item(), result[name].values[0]] for name in names)
-        look = EXACT | {"linewidth": 1, "zorder": 6}
+        x, y = ([result["before"][name].item(), values(result, name)[0]] for name in names)
+        look: Look = EXACT | {"linewidth": 1, "zorder": 6}
         axes.plot(x, y, **look)
-        ring = {"marker": "o", "linestyle": "", "markerfacecolor": "white", "label": "start"}
+        ring: Look = {"marker": "o", "linestyle": "", "markerfacecolor": "white", "label": "start"}
         start = axes.plot(x[0], y[0], **look | ring)
         axes.legend(
             handles=start,
@@ -70,9 +71,9 @@ def total_axis(axes: Axes, result: xr.DataTree) -> None:
 def _curves(axes: Axes, result: xr.DataTree, x: str, y: str) -> None:
     finite = math.isfinite(result.attrs["n"])
     label = "exact mean" if finite else "mean field, exact for N = ∞"
-    axes.plot(result[x].values, result[y].values, label=label, **EXACT)
+    axes.plot(values(result, x), values(result, y), label=label, **EXACT)
     if finite:
-        field = result["mean_field"]
+        field = result["mean_field"].dataset
         axes.plot(field[x].values, field[y].values, label="mean field", **_MEAN_FIELD)
     if "trajectories" in result.children:
         paths = result["trajectories"].to_dataset()
