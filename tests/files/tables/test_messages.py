@@ -3,7 +3,7 @@
 import pytest
 
 import snapspring as ss
-from snapspring.files.tables import layout, reader, require_unit
+from snapspring.files.tables import layout, reader
 from snapspring.model import limits
 
 TWO = "table 1 on lines .*table 2 on lines .*--table"
@@ -107,15 +107,16 @@ def test_a_missing_file_or_a_folder(tmp_path):
             ss.read_table(path)
 
 
-def test_units_are_required_with_the_line_and_the_option(read):
-    data = read("Title\nforce,gap (nm)\n1,2\n")
-    with pytest.raises(ValueError, match=r"line 2: 'force' has no unit; give --x-unit.*pN"):
-        require_unit(data.x, "force")
-    with pytest.raises(ValueError, match=r"in nm, which is not a unit of time.*--y-unit"):
-        require_unit(data.y, "time")
-    assert require_unit(data.y, "force", "length") == "nm"
-    with pytest.raises(ValueError, match="no unit"):
-        require_unit(read("force (pN),b\nnN,nm\n1,2\n").x)
+def test_a_missing_unit_names_the_line_and_the_option(tmp_path):
+    path = tmp_path / "data.csv"
+    path.write_text("Title\nforce,open\n1,0.1\n2,0.5\n3,0.9\n")
+    with pytest.raises(ValueError, match=r"line 2.*no unit.*--x-unit"):
+        ss.fit("occupancy", path)
+
+
+def test_units_that_disagree_are_none(read):
+    data = read("force (pN),b\nnN,nm\n1,2\n")
+    assert "units" not in data.x.attrs and data.y.units == "nm"
 
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path):

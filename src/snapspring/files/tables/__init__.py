@@ -11,10 +11,9 @@ Inside the package, ``open_table`` gives the header before any column is chosen:
     if found := table.find("error", "sd", "sem"):
         columns["error"] = found
     data = table.select(columns)
-    force_unit = require_unit(data["x"], "force")
 """
 
 from snapspring.files.tables.reader import open_table, read_table
-from snapspring.files.tables.table import Table, require_unit
+from snapspring.files.tables.table import Table
 
-__all__ = ["Table", "open_table", "read_table", "require_unit"]
+__all__ = ["Table", "open_table", "read_table"]

@@ -12,7 +12,6 @@ import xarray as xr
 from snapspring.files.tables import numbers, spelling, summary
 from snapspring.files.tables.grid import Grid
 from snapspring.files.tables.layout import Block, Layout
-from snapspring.model import quantities
 
 Columns = Mapping[str, str | int] | Sequence[str | int]
 Units = Mapping[str, str | None] | Sequence[str | None] | None
@@ -80,8 +79,8 @@ class Table:
             {"line": ("row", grid.rows[keep] + 1)},
             {"source": self.source, "dropped_rows": int((~keep).sum())},
         )
-        for role, variable in zip(chosen, data.data_vars.values(), strict=True):
-            variable.encoding |= {"place": self._top, "option": _option(role)}
+        for variable in data.data_vars.values():
+            variable.encoding["place"] = self._top  # for later messages about the column
         data.attrs["summary"] = summary.describe(data, self.units, grid.rows[~keep], grid.skipped())
         return data
 
@@ -141,22 +140,6 @@ class Table:
     def _label(self, number: int) -> str:
         heading = self._headings[number - 1]
         return f"column {number} ({heading!r})" if heading else f"column {number}"
-
-
-def require_unit(column: xr.DataArray, *kinds: str) -> str:
-    """A column's unit, which must be there, and of one of these kinds if any is named."""
-    unit, name = column.attrs.get("units"), column.attrs.get("long_name", column.name)
-    option = column.encoding.get("option", _option(str(column.name)))
-    subject = f"{column.encoding.get('place', 'the table')}: {name!r}"
-    remedy = f"give {option}-unit, such as {quantities.EXAMPLES[(*kinds, 'force')[0]]}"
-    if not unit:
-        raise ValueError(f"{subject} has no unit; {remedy}, or choose another column with {option}")
-    if kinds and quantities.kind_of(quantities.unit(subject, unit)) not in kinds:
-        raise ValueError(
-            f"{subject} is in {unit}, which is not a unit of {' or '.join(kinds)}; "
-            f"choose another column with {option}, or {remedy}"
-        )
-    return str(unit)
 
 
 def _option(role: str) -> str:
