@@ -12,7 +12,7 @@ from snapspring.app import console
 def command(
     file: Annotated[
         Path | None,
-        typer.Argument(metavar="[FILE]", help="An experiment file or a result.nc to start from."),
+        typer.Argument(metavar="FILE", help="An experiment file or a result.nc to start from."),
     ] = None,
     port: Annotated[
         int, typer.Option(metavar="P", min=0, max=65535, help="The port; 0 takes any free one.")

@@ -3,6 +3,7 @@
 Everything here runs on the server's event loop, which must never compute.
 """
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -37,7 +38,7 @@ class Page:
 
     def __init__(self, presets: dict[str, Preset], document: Document) -> None:
         self._document, self._closed = document, False
-        self._workers = {part: Worker() for part in ("rest", "loop", "course", "toml", "csv")}
+        self._workers = defaultdict[str, Worker](Worker)
         self._wanted: dict[str, Settings] = {}
         self._shown: dict[str, Settings] = {}
         self._tension = self._loop = charts.BLANK
@@ -68,7 +69,8 @@ class Page:
         """Ask for each part anew, unless all that it depends on is unchanged."""
         settings = self._controls.settings
         plain = replace(settings, kind=HOLD, seed=0)
-        self._ask("rest", replace(plain, speed=0), _at_rest, self._draw_rest)
+        self._ask("verdict", replace(plain, speed=0), panels.verdict, self._draw_verdict)
+        self._ask("rest", replace(plain, speed=0, position=0), _at_rest, self._draw_rest)
         self._ask("loop", replace(plain, bias=0), courses.loop, self._draw_loop)
         self._ask("course", settings.of_course(), courses.time_course, self._draw_course)
         self._words.write("about", escape(settings.preset.title))
@@ -115,12 +117,15 @@ class Page:
     def _send_words(self) -> None:
         self._words.send([part for part, at in self._wanted.items() if self._shown.get(part) != at])
 
-    def _draw_rest(self, result: tuple[str, Panel, Panel, Panel] | ValueError) -> None:
-        if isinstance(result, ValueError):
-            result = (_refusal(result), charts.BLANK, charts.BLANK, charts.BLANK)
-        verdict, landscape, self._tension, phases = result
-        answer, _, reason = escape(verdict).partition(":")
+    def _draw_verdict(self, result: str | ValueError) -> None:
+        sentence = _refusal(result) if isinstance(result, ValueError) else result
+        answer, _, reason = escape(sentence).partition(":")
         self._words.write("verdict", f"<b>{answer}:</b>{reason}")
+
+    def _draw_rest(self, result: tuple[Panel, Panel, Panel] | ValueError) -> None:
+        if isinstance(result, ValueError):
+            result = _panel(result), charts.BLANK, charts.BLANK
+        landscape, self._tension, phases = result
         self._charts["landscape"].show(landscape)
         self._charts["phases"].show(phases)
         self._draw_tension()
@@ -170,9 +175,8 @@ class Page:
             worker.cancel()
 
 
-def _at_rest(settings: Settings) -> tuple[str, Panel, Panel, Panel]:
-    plots = panels.free_energy(settings), panels.tension(settings), panels.phases(settings)
-    return panels.verdict(settings), *plots
+def _at_rest(settings: Settings) -> tuple[Panel, Panel, Panel]:
+    return panels.free_energy(settings), panels.tension(settings), panels.phases(settings)
 
 
 def _panel(result: Panel | ValueError) -> Panel:
