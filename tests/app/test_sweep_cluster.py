@@ -1,6 +1,7 @@
 """Sweeps on a real scheduler with two worker processes, all on loopback."""
 
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -229,3 +230,24 @@ def test_the_command_starts_and_ends_its_own_cluster(undisturbed, tmp_path):
     finished = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     assert finished.stderr == "Running 8 points on 1 worker.\n"
     assert_same(tmp_path / "e", undisturbed)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a signal to a process group")
+def test_ctrl_c_ends_the_workers_without_a_traceback(tmp_path):
+    (tmp_path / "e.toml").write_text(EXPERIMENT.to_toml())
+    command = [sys.executable, "-m", "snapspring", "sweep", "e.toml", "--workers", "1"]
+    with subprocess.Popen(
+        command,
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        # A shell ignores the signal for whatever it runs in the background.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        wait_for(lambda: saved(tmp_path / "e") or process.poll() is not None)
+        os.killpg(process.pid, signal.SIGINT)
+        # The pipe closes only when the workers have ended too.
+        assert process.communicate()[1].splitlines()[1:] == ["Interrupted."]
+    assert process.returncode == 130

@@ -125,6 +125,19 @@ def test_physical_values_label_the_axes_and_convert_the_figures(tmp_path):
     assert {"stroke (nm)", "dissipated_work (pN*nm)", "lifetime (ms)"} <= set(header)
 
 
+def test_times_that_differ_only_by_rounding_stay_one_axis(tmp_path):
+    hold = {"kind": "constant", "load": "6 pN"}
+    run = {"duration": "6 ms", "trajectories": 0}
+    table = {"bundle.tau": ["0.7 ms", "1.3 ms"]}
+    folder = fill(
+        Folder(tmp_path, Grid({"bundle": PHYSICAL, "protocol": hold, "run": run, "sweep": table}))
+    )
+    write_result(folder, {})
+    with xr.open_dataset(tmp_path / "result.nc", decode_timedelta=False) as result:
+        assert result["folded"].dims == ("tau", "time")
+        np.testing.assert_allclose(result["time"], np.linspace(0, 6, 201), rtol=1e-14)
+
+
 def test_a_swept_name_displaces_a_variable_or_group_of_that_name(tmp_path):
     table = {"protocol.load": [0.99, 1.01], "run.trajectories": [2], "barrier.energy": [0.0]}
     with pytest.warns(UserWarning, match="Kramers"):
@@ -289,9 +302,11 @@ def test_two_long_axes_make_maps_whose_cells_are_in_rising_order():
     summary["switching_load"] = summary["n"] * 10 + summary["v0"] * 100 + summary["beta"]
     for name in ("dissipated_work", "lifetime", "log_lifetime", "final_folded"):
         summary[name] = summary["switching_load"] * np.nan
+    summary["switched"] = summary["beta"].clip(max=1.5) / 1.5
     picture = sweep_picture(grid.axes, summary)
     (image,) = picture.axes[0].images
     expected = 100 + 10 * np.arange(1, 7)[:, None] + np.arange(1, 8)
-    np.testing.assert_array_equal(image.get_array(), expected)
+    expected = np.where(np.arange(7) > 0, expected, np.nan)  # where too few switch
+    np.testing.assert_array_equal(image.get_array().filled(np.nan), expected)
     assert (picture.axes[0].get_xlabel(), picture.axes[0].get_ylabel()) == ("β", "N")
     assert picture.get_suptitle() == "At v0 = 1"

@@ -5,9 +5,12 @@ import itertools
 import logging
 import re
 import secrets
+import signal
+import sys
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from multiprocessing import resource_tracker
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -23,8 +26,8 @@ def local_client(workers: int) -> Iterator["Client"]:
     """A cluster of single-threaded worker processes that listens on loopback only."""
     from distributed import Client, LocalCluster
 
-    with (
-        LocalCluster(
+    with _deaf_children():
+        cluster = LocalCluster(
             host=_LOOPBACK,
             n_workers=workers,
             threads_per_worker=1,
@@ -36,10 +39,23 @@ def local_client(workers: int) -> Iterator["Client"]:
             silence_logs=logging.CRITICAL,
             # A point's warnings come back with it.
             env={"PYTHONWARNINGS": "ignore"},
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
+        )
+    with cluster, Client(cluster, set_as_default=False) as client:
         yield client
+
+
+@contextmanager
+def _deaf_children() -> Iterator[None]:
+    """Keep Ctrl-C from what starts here, or each worker would answer it with a traceback."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # now, because starting it lifts the block
+    previous = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, previous)
 
 
 @contextmanager

@@ -10,9 +10,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from snapspring.files.sweep.axes import Axis
+from snapspring.files.sweep.summary import NEARLY_ALL
 from snapspring.plots import style
 
 _MOST_CURVES = 5
@@ -49,6 +49,9 @@ def sweep_picture(axes: Sequence[Axis], summary: xr.Dataset) -> Figure:
 
 def _panels(plane: xr.Dataset) -> list[xr.DataArray]:
     """Of each set of alternatives, the first that has something to show."""
+    plane = plane.assign(
+        switching_load=plane["switching_load"].where(plane["switched"] >= NEARLY_ALL)
+    )
     decades = plane["log_lifetime"] / math.log(10)
     decades.attrs = plane["lifetime"].attrs | {"long_name": "log₁₀ of the lifetime"}
     switching = ["switching_load", "crossing_load", "final_folded"]
@@ -75,8 +78,8 @@ def _curves(at: Axes, values: xr.DataArray, across: Axis, second: Axis | None) -
         at.set_xticks(*_ticks(across))
     elif x[0] > 0 and x[-1] >= 10 * x[0] and np.median(x) < (x[0] + x[-1]) / 3:
         at.set_xscale("log")
-    elif x.dtype.kind == "i":
-        at.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    else:
+        at.locator_params("x", nbins=6, integer=x.dtype.kind == "i")
     # Show the whole axis, even where the figure does not apply.
     at.update_datalim([(x[0], 0), (x[-1], 0)], updatey=False)
     at.autoscale_view()

@@ -90,8 +90,13 @@ def _starting(points: int, workers: int) -> str:
 
 
 def _print_summary(grid: "Grid", summary: "xr.Dataset") -> None:
+    from snapspring.files.sweep.summary import NEARLY_ALL
+    from snapspring.files.sweep.table import heading
+
     names = [name for name in _PRINTED_FIGURES if summary[name].count()] or ["final_folded"]
-    titles = [f"{name} ({summary[name].units})" if grid.physical else name for name in names]
+    if (summary["switched"] < NEARLY_ALL).any():
+        names.insert(0, "switched")
+    titles = [heading(grid, summary[name]) for name in names]
     rows = []
     for place in map(grid.place, range(grid.size)):
         figures = (summary[name].values[place] for name in names)

@@ -35,7 +35,7 @@ class Grid:
         self.tables = {**tables, "sweep": {axis.field: axis.values for axis in self.axes}}
         sections = {heading: Fields(tables, heading) for heading in KEYS}
         if "file" in sections["protocol"]:
-            self.tables["protocol"] = inline_table(sections["protocol"], folder)
+            self.tables["protocol"], _ = inline_table(sections["protocol"], folder)
         self.physical = "stroke" in sections["bundle"] or "bundle.stroke" in self.tables["sweep"]
         # A fixed default, so that a sweep gives the same results however often it is stopped.
         self.tables["run"] = {"seed": 0, **sections["run"].values}

@@ -41,7 +41,10 @@ def list_contents(groups: dict[str, xr.Dataset]) -> str:
 
 
 def _digest(values: NDArray[Any]) -> int:
-    return int.from_bytes(hashlib.blake2b(values.tobytes(), digest_size=8).digest()) | 1
+    """Blind past nine digits: equal times differ by rounding when tau differs."""
+    mantissa, exponent = np.frexp(values)
+    rounded = np.ldexp(np.round(mantissa * 2**30), exponent)
+    return int.from_bytes(hashlib.blake2b(rounded.tobytes(), digest_size=8).digest()) | 1
 
 
 @dataclass

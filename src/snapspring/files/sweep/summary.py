@@ -18,6 +18,8 @@ from snapspring.model.protocols import Cycle, Protocol, Ramp, Sine, waveform
 from snapspring.model.scales import physical_unit
 
 _LOAD = "load"  # stands for the unit of the load, which depends on the device
+# Below this probability of switching, the mean load of those that do switch misleads.
+NEARLY_ALL = 0.99
 FIGURES = {
     "switching_load": Label("mean switching load", _LOAD),
     "switching_load_std": Label("standard deviation of the switching load", _LOAD),

@@ -9,13 +9,13 @@ def summary_csv(grid: Grid, summary: xr.Dataset) -> str:
     """The swept values, then the figures. A figure that does not apply is left empty."""
     frame = summary.to_dataframe(grid.names).reset_index()
     frame.insert(0, "point", frame.index)
-    if grid.physical:
-        frame = frame.rename(columns={name: _heading(summary[name]) for name in summary.variables})
+    frame = frame.rename(columns={name: heading(grid, summary[name]) for name in summary.variables})
     return str(frame.to_csv(index=False, float_format="%.12g", lineterminator="\n"))
 
 
-def _heading(variable: xr.DataArray) -> str:
+def heading(grid: Grid, variable: xr.DataArray) -> str:
+    """A column's name, with its unit if that is a physical one."""
     # Plain ASCII, because spreadsheets guess a CSV's encoding wrongly.
     spelling = str.maketrans({"µ": "u", "μ": "u", "Å": "angstrom", "°": "deg"})
     unit = variable.attrs.get("units", "1").translate(spelling)
-    return str(variable.name) if unit == "1" else f"{variable.name} ({unit})"
+    return f"{variable.name} ({unit})" if grid.physical and unit != "1" else str(variable.name)
