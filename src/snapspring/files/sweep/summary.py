@@ -1,13 +1,13 @@
 """The few figures that sum up one point of a sweep."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
 import snapspring as ss
 from snapspring.files.experiment import Experiment
+from snapspring.files.run_fields import without_warning
 from snapspring.kinetics.start import Start
 from snapspring.kinetics.work import irreversible_work
 from snapspring.model import labels, rate_law, units
@@ -37,8 +37,7 @@ def summarise(experiment: Experiment, result: xr.DataTree) -> xr.Dataset:
     """The figures in the experiment's units, NaN where they do not apply, and a ``note``."""
     protocol, scales = experiment.protocol, experiment.scales
     assert protocol is not None  # or there would be no result
-    # The barrier's energy changes no rate, and each figure would repeat its warning.
-    bundle = replace(experiment.bundle, barrier=replace(experiment.bundle.barrier, energy=None))
+    bundle = without_warning(experiment.bundle)
     start = experiment.to_dict()["run"].get("start", "equilibrium")
     values, notes = dict.fromkeys(FIGURES, math.nan), _kramers_note(experiment, protocol)
     if math.isfinite(bundle.n):
