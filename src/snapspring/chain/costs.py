@@ -84,7 +84,7 @@ class Survey:
     def state_at(self, time: float) -> int:
         """A typical state."""
         checkpoint = round(_CHECKPOINTS * time / self.duration)
-        return round(self._means[min(checkpoint, self._means.size - 1)])
+        return round(float(self._means[min(checkpoint, self._means.size - 1)]))
 
 
 def plan(

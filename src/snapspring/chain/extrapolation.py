@@ -17,6 +17,8 @@ from snapspring.model.checks import Array
 LOWEST_ORDER = 3
 # A lower order is accepted only well inside the tolerance, since its steps are many and short.
 _EARLY = 0.02
+# An estimate can pass through 0 by accident, so one more order is trusted to gain only this much.
+_GAIN = 0.2
 
 
 def _weights(counts: range) -> list[float]:
@@ -86,7 +88,7 @@ def attempt(
         store(x, k, splat(p[k]))
     rise = math.exp(chain.up_slope * now.drive)
     fall = math.exp(chain.down_slope * now.drive)
-    order, error = 0, math.inf
+    order, error, cruder = 0, math.inf, 0.0
     while order < LANES and not error <= _EARLY:
         for lane in range(LANES):
             substep = step / (lane + 1) if lane >= order else 0.0
@@ -96,8 +98,11 @@ def attempt(
             factors[0, lane], factors[1, lane] = substep * rise, substep * fall
         implicit_step(chain.up, chain.down, load(factors, 0), load(factors, 1), x, feed, low, high)
         order += 1
-        if order >= first_order:
-            error = _error(x, order, low, high) / tolerance
+        if order >= first_order - 1:
+            estimate = _error(x, order, low, high) / tolerance
+            if order >= first_order:
+                error = _GAIN * cruder if estimate < _GAIN * cruder else estimate
+            cruder = estimate
     return order, error
 
 

@@ -25,51 +25,52 @@ Logs = tuple[float, float, float, float]  # ln up at x = 0 and its slope in x, t
 
 
 @inline
-def _velocity(chain: DrivenChain, logs: Logs, drive: float, x: float) -> tuple[float, float]:
-    """dx/dt and its derivative in x. Rounding alone does not push x off an unstable point."""
-    log_up = logs[0] + logs[1] * x + chain.up_slope * drive
-    log_down = logs[2] + logs[3] * x + chain.down_slope * drive
-    up, down = math.exp(log_up), math.exp(log_down)
-    gain, loss = (1 - x) * up, x * down
-    noise = 1e-15 * (1 + abs(logs[0]) + abs(logs[2])) * loss
-    net = gain - loss if abs(gain - loss) > noise else 0.0
-    return net, gain * logs[1] - up - loss * logs[3] - down
+def _implicit(
+    chain: DrivenChain, logs: Logs, drive: float, x: float, step: float
+) -> tuple[float, float]:
+    """One implicit Euler step by Newton's method, or NaN if it is too long to be trusted.
 
-
-@inline
-def _implicit(chain: DrivenChain, logs: Logs, drive: float, x: float, step: float) -> float:
-    """One implicit Euler step by Newton's method, or NaN if it is too long to be trusted."""
+    Also returns how far rounding in the rates blurs it, which is far where a well is vanishing.
+    """
     new = x
     for _ in range(12):
-        velocity, growth = _velocity(chain, logs, drive, new)
-        if velocity == 0 and new == x:
-            return x
-        # A long implicit step would wrongly damp the departure from an unstable point.
+        log_up = logs[0] + logs[1] * new + chain.up_slope * drive
+        log_down = logs[2] + logs[3] * new + chain.down_slope * drive
+        up, down = math.exp(log_up), math.exp(log_down)
+        gain, loss = (1 - new) * up, new * down
+        growth = gain * logs[1] - up - loss * logs[3] - down
+        noise = 1e-15 * (1 + abs(logs[0]) + abs(logs[2]) + abs(log_down)) * loss
+        # Rounding alone must not push x off an unstable point.
+        if new == x and abs(gain - loss) <= noise:
+            return x, 0.0
+        # A long implicit step would wrongly damp the departure from one.
         if step * growth > 0.25:
             break
-        change = (x - new + step * velocity) / (1 - step * growth)
+        change = (x - new + step * (gain - loss)) / (1 - step * growth)
+        blur = step * noise / (1 - step * growth)
         new = min(max(new + change, 0.0), 1.0)
-        if abs(change) < 1e-14:
-            return new
-    return math.nan
+        if abs(change) < 1e-14 + blur:
+            return new, blur
+    return math.nan, 0.0
 
 
 @inline
 def _attempt(
     chain: DrivenChain, logs: Logs, now: Piece, offset: float, x: float, step: float
 ) -> tuple[float, float]:
-    """The move in one step, and its error as a multiple of the tolerance."""
-    move = error = 0.0
+    """The move in one step, and its error as a multiple of what is allowed."""
+    move, error, allowed = 0.0, 0.0, _TOLERANCE
     for count in range(1, _ORDER + 1):
         new = x
         for substep in range(1, count + 1):
             drive = drive_at(now, offset + step * substep / count)
-            new = _implicit(chain, logs, drive, new, step / count)
+            new, blur = _implicit(chain, logs, drive, new, step / count)
             if not abs(new - x) < _LONGEST_MOVE:
                 return 0.0, math.inf
+            allowed += 10 * blur
         move += WEIGHTS[_ORDER, count - 1] * (new - x)
         error += ERROR_WEIGHTS[_ORDER, count - 1] * (new - x)
-    return move, abs(error) / _TOLERANCE
+    return move, abs(error) / allowed
 
 
 @kernel
@@ -99,9 +100,11 @@ def _advance(
             step = min(wanted, end - offset, 1 / abs(steepest * now.slope))
             move, error = _attempt(chain, logs, now, offset, x, step)
             proposed = next_step(step, _ORDER, error)
-            if error <= 1:
-                # A step below the resolution of time still moves x: a jump at that instant.
+            # A switch can be faster than the resolution of time. Then time goes on without x up to
+            # that instant, and x goes on without time.
+            if error <= 1 or step < 1e-14 * offset < 200 * step:
                 offset = end if step == end - offset else offset + step
+            if error <= 1:
                 x = min(max(x + move, 0.0), 1.0)
             wanted = max(proposed, wanted) if step < wanted and proposed > step else proposed
     return sample, number, offset, x, wanted

@@ -26,6 +26,7 @@ _STEP_VISITS = 200  # what a step costs whatever its window
 _BURST = 2e7  # visits between returns to Python, where Ctrl-C is noticed
 
 _LEAK = 1e-3  # share of the tolerance that may be lost to the window's ends over the whole run
+_RUSH = 1e-2  # a rush is rare, and may lose a hundred times that
 _TRIM = 1e-2  # a state leaves the window this far inside that bound, or it would come straight back
 
 
@@ -35,7 +36,7 @@ class Cursor(NamedTuple):
     sample: int  # the next one to record
     piece: int
     offset: float  # time since the piece's start: after a late corner it keeps its digits
-    smooth: float  # time since the last corner or the start
+    smooth: float  # the length of recent steps, since the last corner or the start
     step: float
     order: int
     low: int  # the window outside which the distribution is 0
@@ -48,12 +49,22 @@ class Cursor(NamedTuple):
 
 @inline
 def _largest_step(chain: DrivenChain, now: Piece, smooth: float, width: int) -> float:
-    """Implicit steps see no rate before their first substep, so they grow slowly from a corner.
+    """Implicit steps see no rate before their first substep, so they grow only by doubling.
 
     Crossing the window takes up to ``width`` jumps, so the rate of that changes this much faster.
     """
     change = abs((chain.up_slope - chain.down_slope) * now.slope) * width
-    return max(LANES / change, 4 * smooth) if change > 0 else math.inf
+    return max(LANES / change, 2 * smooth) if change > 0 else math.inf
+
+
+@inline
+def _leak(x: Array, end: int, finest: int, rate: float, step: float, span: float) -> float:
+    """What the window loses by reflecting at this end, where the rate outwards is given.
+
+    The finest lane is positive, and right even where it is tiny; its flux may last the whole run.
+    The crudest lane is an average over the step, so it also sees a rush that is over by the end.
+    """
+    return float(max(x[end, finest] * (1 + rate * span), _RUSH * x[end, 0] * rate * step))
 
 
 @inline
@@ -127,13 +138,11 @@ def _advance(
                 break
             continue
 
-        # The finest lane is positive, and right even where it is tiny. The window is wide enough
-        # if the flux out of its ends would be negligible when kept up for the whole run.
         finest = order - 1
         drive = drive_at(now, offset + step)
         rise, fall = math.exp(chain.up_slope * drive), math.exp(chain.down_slope * drive)
-        leaks_low = x[first, finest] * (1 + down[first] * fall * span) > allowed and first > 0
-        leaks_high = x[last, finest] * (1 + up[last] * rise * span) > allowed and last < top
+        leaks_low = first > 0 and _leak(x, first, finest, down[first] * fall, step, span) > allowed
+        leaks_high = last < top and _leak(x, last, finest, up[last] * rise, step, span) > allowed
         if leaks_low or leaks_high:
             below = 3 * below + 8 if leaks_low else below
             above = 3 * above + 8 if leaks_high else above
@@ -150,7 +159,7 @@ def _advance(
         below = max(2 * (low - first), 3 * below // 4) + 1
         above = max(2 * (last - high), 3 * above // 4) + 1
         low, high = first, last
-        offset, smooth = end if arrives else offset + step, smooth + step
+        offset, smooth = (end, max(smooth, step)) if arrives else (offset + step, step)
         proposed = next_step(step, order, error)
         # A step cut short to land on a sample says little about how long the next may be.
         wanted = max(proposed, wanted) if step < wanted and proposed > step else proposed

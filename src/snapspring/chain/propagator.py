@@ -7,7 +7,6 @@ import numpy as np
 from snapspring.chain import progress, transitions
 from snapspring.chain.compile import kernel
 from snapspring.chain.driven import DrivenChain
-from snapspring.chain.random import Words, fill_uniform
 from snapspring.chain.seeds import States, pick
 from snapspring.chain.threads import Team
 from snapspring.model.checks import Array
@@ -68,12 +67,10 @@ def _walk(
 class Walk:
     """Trajectories that are advanced one stretch at a time."""
 
-    def __init__(self, samples: int, seeds: Words, starts: States, team: Team) -> None:
-        self.states, self.team = starts.copy(), team
-        self.paths = np.empty((starts.size, samples), np.int64)
+    def __init__(self, starts: States, uniform: Array, team: Team) -> None:
+        self.states, self.uniform, self.team = starts.copy(), uniform, team
+        self.paths: States = np.empty(uniform.shape, np.int64)
         self.paths[:, 0] = starts
-        self.uniform = np.empty(self.paths.shape)
-        fill_uniform(seeds, self.uniform)
 
     def by_matrix(self, stretch: Stretch) -> None:
         """Compute every row at once."""

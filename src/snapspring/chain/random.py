@@ -1,86 +1,89 @@
-"""Random numbers that compile into the loop that uses them.
+"""Random numbers for jumps, made a batch at a time.
 
-The generator is Blackman and Vigna's xoshiro256++, and exponentials come from Marsaglia and
-Tsang's ziggurat. A generator is four words, passed in and out so that it stays in registers.
+A trajectory has many copies of Doty-Humphrey's generator SFC64 side by side. With no branch and
+no call in the loop over them, even for the logarithm, the compiler puts them in SIMD lanes.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from snapspring.chain.compile import inline, kernel
+from snapspring.chain.compile import inline
 from snapspring.model.checks import Array
 
 Word = Any
 Words = NDArray[np.uint64]
-Generator = tuple[Word, Word, Word, Word]
 
-_LAYERS = 256
-_TAIL = 7.69711747013104972  # where the base layer ends, for layers of equal area
-
-
-def _edges() -> Array:
-    area = (_TAIL + 1) * math.exp(-_TAIL)
-    edges = [_TAIL + 1, _TAIL]
-    while len(edges) < _LAYERS:
-        edges.append(-math.log(math.exp(-edges[-1]) + area / edges[-1]))
-    return np.array([*edges, 0.0])
+BATCH = 256
+_COPIES = 64
+_ONE = np.float64(1.0).view(np.uint64)
+_ROOT_HALF = np.float64(math.sqrt(0.5)).view(np.int64)
+# ln m = 2 atanh(s) with s = (m - 1) / (m + 1). For m within a factor √2 of 1, the rest is 1e-17.
+_ATANH = tuple(2 / power for power in range(19, 0, -2))
 
 
-_EDGES = _edges()
-_HEIGHTS = np.exp(-_EDGES)
+class Batch(NamedTuple):
+    """A trajectory's generators, and the numbers that they made last."""
 
+    words: Words  # the copies' first words, then their second and third, then one counter
+    numbers: Array  # exponentials of mean 1, then odds u / (1 - u) of uniform numbers
 
-@inline
-def _rotate(word: Word, bits: int) -> Word:
-    return (word << np.uint64(bits)) | (word >> np.uint64(64 - bits))
+    @classmethod
+    def empty(cls) -> "Batch":
+        """Room for a batch, to be seeded."""
+        return cls(np.empty(3 * _COPIES + 1, np.uint64), np.empty(2 * BATCH))
 
 
 @inline
-def generator(seeds: Words, row: int) -> Generator:
-    """The generator that starts from a row of seeds."""
-    return seeds[row, 0], seeds[row, 1], seeds[row, 2], seeds[row, 3]
+def sfc64(a: Word, b: Word, c: Word, counter: Word) -> tuple[Word, Word, Word, Word]:
+    """64 random bits, and the generator's next three words."""
+    word = a + b + counter
+    rotated = (c << np.uint64(24)) | (c >> np.uint64(40))
+    return word, b ^ (b >> np.uint64(11)), c + (c << np.uint64(3)), rotated + word
 
 
 @inline
-def draw(state: Generator) -> tuple[Word, Generator]:
-    """64 random bits."""
-    a, b, c, d = state
-    c, d = c ^ a, d ^ b
-    result = _rotate(a + state[3], 23) + a
-    return result, (a ^ d, b ^ c, c ^ (b << np.uint64(17)), _rotate(d, 45))
+def _uniform(word: Word) -> float:
+    """A number strictly between 0 and 1."""
+    return float(np.uint64((word >> np.uint64(12)) | _ONE).view(np.float64) - (1 - 2.0**-53))
 
 
 @inline
-def fraction(word: Word) -> float:
-    """A word's top 53 bits as a number in [0, 1). Its low 11 bits are free for another use."""
-    return float(np.int64(word >> np.uint64(11))) * 2.0**-53
+def log(x: float) -> float:
+    """ln x of a normal positive float, to rounding error."""
+    bits = np.float64(x).view(np.int64)
+    exponent = (bits - _ROOT_HALF) >> 52
+    mantissa = np.int64(bits - (exponent << 52)).view(np.float64)
+    s = (mantissa - 1) / (mantissa + 1)
+    z = s * s
+    a, b, c, d, e, f, g, h, i, j = _ATANH
+    even = (((b * z**2 + d) * z**2 + f) * z**2 + h) * z**2 + j
+    odd = (((a * z**2 + c) * z**2 + e) * z**2 + g) * z**2 + i
+    return float(np.int32(exponent) * math.log(2) + s * (even + z * odd))
 
 
 @inline
-def exponential(state: Generator) -> tuple[float, Generator]:
-    """An exponential variate of mean 1."""
-    while True:
-        word, state = draw(state)
-        layer = word & np.uint64(_LAYERS - 1)
-        above = layer + np.uint64(1)
-        x = fraction(word) * _EDGES[layer]
-        if x < _EDGES[above]:
-            return x, state
-        word, state = draw(state)
-        if layer == 0:
-            return _TAIL - math.log1p(-fraction(word)), state
-        if _HEIGHTS[layer] + fraction(word) * (_HEIGHTS[above] - _HEIGHTS[layer]) < math.exp(-x):
-            return x, state
+def seed(batch: Batch, a: Word, b: Word, c: Word) -> None:
+    """Start all the copies from one generator's three words."""
+    for index in range(batch.words.size):
+        batch.words[index], a, b, c = sfc64(a, b, c, np.uint64(index))
 
 
-@kernel
-def fill_uniform(seeds: Words, out: Array) -> None:
-    """Fill each row with numbers in [0, 1) from that row's own generator."""
-    for row in range(out.shape[0]):
-        state = generator(seeds, row)
-        for column in range(out.shape[1]):
-            word, state = draw(state)
-            out[row, column] = fraction(word)
+@inline
+def refill(batch: Batch) -> None:
+    """Make new numbers."""
+    words, numbers = batch
+    counter, one = words[3 * _COPIES], np.uint64(1)
+    for turn in range(BATCH // _COPIES):
+        for copy in range(_COPIES):
+            a, b, c = words[copy], words[_COPIES + copy], words[2 * _COPIES + copy]
+            first, a, b, c = sfc64(a, b, c, counter)
+            second, a, b, c = sfc64(a, b, c, counter + one)
+            words[copy], words[_COPIES + copy], words[2 * _COPIES + copy] = a, b, c
+            share = _uniform(second)
+            numbers[turn * _COPIES + copy] = -log(_uniform(first))
+            numbers[BATCH + turn * _COPIES + copy] = share / (1 - share)
+        counter += one + one
+    words[3 * _COPIES] = counter

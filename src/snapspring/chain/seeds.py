@@ -30,15 +30,20 @@ def root_seed(rng: Rng) -> int:
 
 
 def spawn(seed: int, trajectories: int, start: Array) -> tuple[Words, States]:
-    """Each trajectory's 256-bit seed, and its first state, drawn from the distribution.
+    """Each trajectory's 192-bit seed, and its first state, drawn from the distribution.
 
     They come off one stream in order, so asking for more trajectories keeps the earlier ones.
     That takes nanoseconds each, where ``SeedSequence.spawn`` takes longer than a short path.
     """
-    words = np.random.PCG64(seed).random_raw((trajectories, 5))
-    return words, pick(np.cumsum(start), (words[:, 4] >> np.uint64(11)) * 2.0**-53)
+    words = np.random.PCG64(seed).random_raw((trajectories, 4))
+    return words, pick(np.cumsum(start), (words[:, 3] >> np.uint64(11)) * 2.0**-53)
+
+
+def side_stream(seed: int) -> np.random.Generator:
+    """Random numbers that are independent of those in ``spawn``."""
+    return np.random.default_rng(seed).spawn(1)[0]
 
 
 def pick(cumulative: Array, uniform: Array) -> States:
     """States drawn by inverting a cumulative distribution. None has probability 0."""
-    return cumulative.searchsorted(uniform * cumulative[-1], side="right")
+    return np.asarray(cumulative.searchsorted(uniform * cumulative[-1], side="right"))

@@ -8,7 +8,7 @@ from snapspring.chain import costs
 from snapspring.chain.compile import kernel
 from snapspring.chain.driven import DrivenChain
 from snapspring.chain.propagator import Walk, stretches
-from snapspring.chain.seeds import States, spawn
+from snapspring.chain.seeds import States, side_stream, spawn
 from snapspring.chain.thinning import Log, by_events
 from snapspring.chain.threads import Team, cores
 from snapspring.model import checks, limits
@@ -41,7 +41,7 @@ def sample_paths(
     with Team(workers) as team:
         if use_matrix is None:
             return by_events(chain, times, seeds, starts, team, Log.of_size(0))[0], "events"
-        walk = Walk(times.size, seeds, starts, team)
+        walk = Walk(starts, side_stream(seed).random((count, times.size)), team)
         for part, whole in zip(stretches(chain, times), use_matrix, strict=True):
             (walk.by_matrix if whole else walk.by_rows)(part)
         return walk.paths, "propagator"

@@ -13,14 +13,13 @@ import numpy as np
 
 from snapspring.chain.compile import inline, kernel
 from snapspring.chain.driven import DrivenChain, Piece, drive_at, piece
-from snapspring.chain.random import Words, draw, exponential, fraction, generator
+from snapspring.chain.random import BATCH, Batch, Words, refill, seed
 from snapspring.chain.seeds import States
 from snapspring.chain.threads import Team
 from snapspring.model.checks import Array
 
 WIDEST_CELL = 0.5  # in ln(rate)
 _CANDIDATES = 4096  # in one cell: by then the state may call for a narrower one
-_COARSE = 2048  # values of the 11 bits that decide whether a candidate is below the lower bound
 
 
 class Log(NamedTuple):
@@ -41,7 +40,7 @@ class Cell(NamedTuple):
     length: float
     log_rise: float
     log_fall: float
-    sure: int  # a candidate whose coarse bits are below this is kept
+    width: float  # ln of the upper bounds over the lower ones
 
 
 @inline
@@ -59,8 +58,47 @@ def _cell(chain: DrivenChain, now: Piece, offset: float, total: float) -> Cell:
         length,
         max(chain.up_slope * first, chain.up_slope * last),
         max(chain.down_slope * first, chain.down_slope * last),
-        int(_COARSE * (1 - steepest * abs(last - first))),
+        steepest * abs(last - first),
     )
+
+
+@inline
+def _jump(
+    chain: DrivenChain,
+    odds: States,
+    rise: float,
+    fall: float,
+    numbers: Array,
+    first: int,
+    count: int,
+    state: int,
+    clock: float,
+    pause: float,
+) -> tuple[int, int, float, float]:
+    """Make jumps at fixed rates, stopping short of the first that would come after the pause.
+
+    Returns how many were made, the state, the time, and the time of the last one considered.
+    """
+    up, down, balance, one = chain.up, chain.down, fall / rise, np.uint64(1)
+    k, i, later = np.uint64(state), np.uint64(first), clock
+    while i < np.uint64(first + count):
+        later = clock + numbers[i] / (up[k] * rise + down[k] * fall)
+        if not later < pause:
+            break
+        # Positive floats order as their bits do. Comparing odds that way leaves only a look-up
+        # and an integer comparison between one state and the next.
+        rises = np.float64(balance * numbers[i + np.uint64(BATCH)]).view(np.int64) < odds[k]
+        k, i, clock = k - one + (np.uint64(rises) << one), i + one, later
+    return int(np.int64(i)) - first, int(np.int64(k)), clock, later
+
+
+@inline
+def _rejection(chain: DrivenChain, cell: Cell, drive: float, rises: bool) -> float:
+    """The chance that a candidate above the lower bound is also above the true rate."""
+    shortfall = chain.down_slope * drive - cell.log_fall
+    if rises:
+        shortfall = chain.up_slope * drive - cell.log_rise
+    return math.expm1(shortfall) / math.expm1(-cell.width)
 
 
 @kernel
@@ -71,54 +109,56 @@ def _simulate(
     seeds: Words,
     starts: States,
     paths: States,
+    batch: Batch,
     log: Log,
     stop: Array,
     done: Array,
 ) -> int:
     """Fill the paths. Returns the number of jumps."""
-    up, down, one, jumps = chain.up, chain.down, np.uint64(1), 0
+    numbers, jumps = batch.numbers, 0
     for row in range(starts.size):
-        state, k = generator(seeds, row), np.uint64(starts[row])
-        sample, number, offset, now = 0, 0, 0.0, piece(chain, 0)
+        seed(batch, seeds[row, 0], seeds[row, 1], seeds[row, 2])
+        k, used, sample = starts[row], BATCH, 0
+        number, offset, now = 0, 0.0, piece(chain, 0)
         rise = math.exp(chain.up_slope * now.drive)
         fall = math.exp(chain.down_slope * now.drive)
         while sample < times.size:
             if stop[0]:
                 return jumps
-            done[0] = row + (now.start + offset) / (times[-1] + 1e-300)
-            cell = _cell(chain, now, offset, up[k] * rise + down[k] * fall)
+            done[0] = row + (now.start + offset) / times[-1]
+            cell = _cell(chain, now, offset, chain.up[k] * rise + chain.down[k] * fall)
             rise, fall = math.exp(cell.log_rise), math.exp(cell.log_fall)
-            balance, clock = fall / rise, 0.0
-            pause = min(cell.length, times[sample] - now.start - offset)
-            for _ in range(_CANDIDATES):
-                wait, state = exponential(state)
-                clock += wait / (up[k] * rise + down[k] * fall)
-                if not clock < pause:
-                    clock = clock if clock < cell.length else cell.length
-                    while sample < times.size and times[sample] - now.start - offset <= clock:
+            # Each candidate is below the lower bound with probability exp(-width), so the run of
+            # such is geometric. The cell ends with the first that is not.
+            left, run, doubt, clock = -1, 0.0, 0.0, 0.0
+            while left != 0:
+                if used == BATCH:
+                    refill(batch)
+                    used = 0
+                if left < 0:
+                    run, doubt = numbers[used] / cell.width, 1 / (1 + numbers[BATCH + used])
+                    left, used = int(min(run + 1, _CANDIDATES)), used + 1
+                    continue
+                count = 1 if log.times.size else min(BATCH - used, max(left - 1, 1))
+                pause, before = min(cell.length, times[sample] - now.start - offset), k
+                made, k, clock, later = _jump(
+                    chain, odds, rise, fall, numbers, used, count, k, clock, pause
+                )
+                used, left = used + made, left - made
+                if made < count:
+                    later = min(later, cell.length)
+                    while sample < times.size and times[sample] - now.start - offset <= later:
                         paths[row, sample] = k
                         sample += 1
-                    if sample == times.size or clock == cell.length:
-                        break
-                    pause = min(cell.length, times[sample] - now.start - offset)
-                # Positive floats order as their bits do. Comparing odds that way leaves only a
-                # look-up and an integer comparison between one state and the next.
-                word, state = draw(state)
-                share = fraction(word)
-                rises = np.float64(balance * share / (1 - share)).view(np.int64) < odds[k]
-                coarse = np.int64(word & np.uint64(_COARSE - 1))
-                if coarse >= cell.sure:
-                    word, state = draw(state)
+                    if sample == times.size or later == cell.length:
+                        clock, used, left = later, used + 1, 0
+                elif left == 0 and run < _CANDIDATES:
                     drive = drive_at(now, offset + clock)
-                    shortfall = chain.down_slope * drive - cell.log_fall
-                    if rises:
-                        shortfall = chain.up_slope * drive - cell.log_rise
-                    if coarse + fraction(word) >= _COARSE * math.exp(shortfall):
-                        continue
-                k = k - one + (np.uint64(rises) << one)
-                if jumps < log.times.size:
+                    if doubt < _rejection(chain, cell, drive, k > before):
+                        made, k = 0, before
+                if made and jumps < log.times.size:
                     log.times[jumps], log.states[jumps] = now.start + offset + clock, k
-                jumps += 1
+                jumps += made
             if clock >= now.length - offset:
                 number, offset = number + 1, 0.0
                 now = piece(chain, number)
@@ -140,7 +180,7 @@ def by_events(
     def work(index: int) -> int:
         rows = blocks[index]
         own = seeds[rows], starts[rows], paths[rows]
-        jumps = _simulate(chain, odds, times, *own, log, team.stop, done[index])
+        jumps = _simulate(chain, odds, times, *own, Batch.empty(), log, team.stop, done[index])
         done[index, 0] = rows.stop - rows.start
         return jumps
 

@@ -1,15 +1,21 @@
 """The probability of going from one state to another in a given time."""
 
+import functools
 import math
+import threading
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
+from snapspring.chain import progress
 from snapspring.chain.driven import DrivenChain
 from snapspring.chain.master import Integration
 from snapspring.model.checks import Array
 
 _TERMS = 16  # of the series for a step with at most half a jump: the rest is below 1e-18
 _ROW_TOLERANCE = 1e-8
+_SMALL = 500
+_LOCK = threading.Lock()  # the number of BLAS threads belongs to the whole process
 
 
 def squarings(chain: DrivenChain, interval: float) -> int:
@@ -44,8 +50,22 @@ def matrix(chain: DrivenChain, interval: float) -> Array:
         if left:
             # These could never matter, and their products would be subnormal and slow.
             result[result < math.ldexp(1e-40, -left)] = 0.0
-            result = result @ result
+            result = _square(result)
+            progress.report("transition matrix", 1 - (left - 1) / doublings)
     return result
+
+
+def _square(matrix: Array) -> Array:
+    if len(matrix) > _SMALL:
+        return matrix @ matrix
+    # BLAS threads spin while they wait for each other: 30 times slower on a busy machine.
+    with _LOCK, _blas().limit(limits=1):
+        return matrix @ matrix
+
+
+@functools.cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
 
 
 def row(chain: DrivenChain, state: int, since: float, until: float) -> Integration:

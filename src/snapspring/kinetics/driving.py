@@ -19,7 +19,8 @@ _ENDS = np.array([0.0, 1.0])
 
 def require_representable(bundle: Bundle, lowest: float, highest: float, duration: float) -> None:
     """Refuse loads at which a rate is beyond the floating-point range, and warn past Kramers'."""
-    corners = rate_law.log_element_rates(bundle, np.array([[lowest], [highest]]), _ENDS)
+    with np.errstate(over="ignore", invalid="ignore"):
+        corners = rate_law.log_element_rates(bundle, np.array([[lowest], [highest]]), _ENDS)
     log_size = math.log(bundle.n) if math.isfinite(bundle.n) else 0.0
     fastest, slowest = float(np.max(corners)) + log_size, float(np.min(corners))
     swing = sum(map(abs, rate_law.load_slopes(bundle))) * (highest - lowest) / 2

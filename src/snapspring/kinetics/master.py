@@ -99,4 +99,4 @@ def _integrate(
 
 def _folded(run: Integration) -> Array:
     # Rounding can put the mean an ulp past the last state.
-    return np.minimum(run.moments[0] / (run.p.size - 1), 1.0)
+    return np.asarray(np.minimum(run.moments[0] / (run.p.size - 1), 1.0))

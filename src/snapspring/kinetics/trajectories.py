@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from snapspring.chain.seeds import Rng, root_seed
+from snapspring.chain.seeds import Rng, root_seed, side_stream
 from snapspring.chain.simulation import every_jump, movers, sample_paths
 from snapspring.kinetics.course import course
 from snapspring.kinetics.driving import driven_chain
@@ -108,7 +108,7 @@ def events(
     initial = start_distribution(bundle, wave.before, start)
     first, log = every_jump(chain, initial, duration, seed=seed, insist=insist)
     # Its own stream, so that naming the elements leaves the path as it is.
-    uniform = np.random.default_rng(seed).spawn(1)[0].random(log.times.size)
+    uniform = side_stream(seed).random(log.times.size)
     element = np.empty_like(log.states)
     movers(int(bundle.n), first, log.states, uniform, element)
     columns = {"time": log.times, "folded": log.states / bundle.n, "element": element}

@@ -49,7 +49,7 @@ def tension(bundle: Bundle, load: Array | float, p: Array | float) -> Array:
 
 def unfolded_energy(bundle: Bundle, load: Array | float) -> Array:
     """w0: the energy with every element unfolded."""
-    return bundle.v0 + mechanics(bundle.device).bare_stiffness * np.asarray(load) ** 2 / 2
+    return np.asarray(bundle.v0 + mechanics(bundle.device).bare_stiffness * np.square(load) / 2)
 
 
 def folding_energy(bundle: Bundle, load: Array | float, p: Array | float) -> Array:

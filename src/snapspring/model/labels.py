@@ -68,10 +68,14 @@ def dataset(
         attrs: Further attributes: numbers, text or arrays, as netCDF can store.
     """
     known = SHARED | ({"load": load_label(bundle)} if bundle else {}) | dict(labels or {})
+    axes = {name: (name, np.atleast_1d(at)) for name, at in coords.items()}
+    # Finished variables, with the coordinates among them, spare xarray half of its merging.
     result = xr.Dataset(
-        {name: (*column, known[name]._asdict()) for name, column in variables.items()},
-        {name: (name, np.atleast_1d(at), known[name]._asdict()) for name, at in coords.items()},
         {
+            name: xr.Variable(dims, np.asarray(values), known[name]._asdict())
+            for name, (dims, values) in {**variables, **axes}.items()
+        },
+        attrs={
             "snapspring_version": snapspring.__version__,
             **(bundle_attrs(bundle) if bundle else {}),
             **(attrs or {}),

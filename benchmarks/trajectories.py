@@ -1,0 +1,118 @@
+"""Trajectories against rebop and libroadrunner, on two cores, and by the method that auto picks."""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import rebop
+import roadrunner
+from timing import best_time, one_core, race
+
+import snapspring as ss
+
+COUNT = 16
+HELD = ss.Bundle(100, 4), 1.0, np.linspace(0, 1e4, 1001)
+RAMPED = ss.Bundle(100, 6), ss.Ramp(0.5, 1.5, 1000), np.linspace(0, 1000, 201)
+
+
+def ours(case, **options):
+    return ss.simulate(*case, **{"trajectories": COUNT, "rng": 1, "workers": 1} | options)
+
+
+def by_rebop():
+    """The same rates in their simplest form: at the midpoint, folding mirrors unfolding."""
+    bundle, load, times = HELD
+    rate = float(ss.rates(bundle, load).folding[0]) / bundle.n
+    slope = bundle.beta / (2 * bundle.n)
+    model = rebop.Gillespie()
+    model.add_reaction(f"{rate} * U * exp({slope} * F)", ["U"], ["F"])
+    model.add_reaction(f"{rate} * F * exp({slope} * U)", ["F"], ["U"])
+    runs = [model.run({"U": 50, "F": 50}, times[-1], times.size - 1, rng=i) for i in range(COUNT)]
+    return np.array([run["F"] for run in runs]) / bundle.n
+
+
+def held_rows():
+    exact = float(ss.equilibrium(*HELD[:2]).folded_variance)
+    events, auto = (partial(ours, HELD, method=method) for method in ("events", "auto"))
+    for folded in (by_rebop(), events().folded.values, auto().folded.values):
+        # 16,000 samples that are nearly independent give the variance to 1%.
+        assert abs(folded.var() / exact - 1) < 0.04, "the variance is not that of equilibrium"
+    jumps = COUNT * ss.events(*HELD[:2], HELD[2][-1], rng=1).sizes["event"]
+    first = race(events, by_rebop, 10, 30, repeats=1)
+    first["note"] = f"{jumps / first['seconds'] / 1e6:.0f} million events a second"
+    second = race(auto, first["peer_seconds"], 500, 2000) | {"note": f"takes the {auto().method}"}
+    return [
+        {"work": "events at constant load", "peer": "rebop"} | first,
+        {"work": "trajectories on a grid, `auto`", "peer": "rebop"} | second,
+    ]
+
+
+def ramp_row():
+    bundle, ramp, times = RAMPED
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "ramp.xml"
+        ss.export_sbml(bundle, ramp, path, start=1)
+        model = roadrunner.RoadRunner(str(path))
+    model.integrator = "gillespie"
+    model.integrator.variable_step_size = False
+    model.integrator.seed = 1
+    model.timeCourseSelections = ["folded"]
+
+    def by_roadrunner():
+        paths = []
+        for _ in range(COUNT):
+            model.reset()
+            paths.append(np.array(model.simulate(0, times[-1], times.size))[:, 0] / bundle.n)
+        return np.array(paths)
+
+    events = partial(ours, RAMPED, method="events", start=1)
+    exact = float(ss.evolve(*RAMPED, start=1).folded.mean())
+    for folded in (by_roadrunner(), events().folded.values):
+        means = folded.mean(axis=1)
+        assert abs(means.mean() - exact) < 4 * means.std() / COUNT**0.5, "the switch is misplaced"
+    row = race(events, by_roadrunner, 15, 50, repeats=1)
+    return {"work": "events under the ramp", "peer": "libroadrunner"} | row
+
+
+def cores_row():
+    one, two = (partial(ours, HELD, method="events", workers=workers) for workers in (1, 2))
+    assert one().identical(two())
+    row = race(two, one, 1.8, 2, repeats=7)
+    return {"work": "events on two cores", "peer": "one core"} | row
+
+
+def auto_row():
+    """Problems on both sides of the point where the two methods cost the same."""
+    worst = 0.0
+    cases = [
+        (ss.Bundle(n, 5), protocol, np.linspace(0, duration, samples), count)
+        for n in (2, 100, 2000)
+        for samples, count in ((2, 300), (101, 1), (101, 30))
+        for duration in np.geomspace(0.1, 1e7 / n / count, 5)
+        for protocol in (1.0, ss.Ramp(0.8, 1.2, duration), ss.Sine(1, 0.2, duration / 5))
+    ]
+    for *case, count in cases:
+        auto, *named = (
+            best_time(partial(ours, case, method=method, trajectories=count), 2)
+            for method in ("auto", "events", "propagator")
+        )
+        if auto / min(named) > worst:
+            worst, seconds = auto / min(named), auto
+    return {
+        "work": f"`auto` at its worst in {len(cases)} problems",
+        "seconds": seconds,
+        "target": "at most 2× the better method",
+        "met": worst <= 2,
+        "note": f"{worst:.1f}× the better method",
+    }
+
+
+def measure():
+    with one_core():
+        rows, auto = [*held_rows(), ramp_row()], auto_row()
+    return [*rows, cores_row(), auto]
+
+
+if __name__ == "__main__":
+    print(*measure(), sep="\n")
