@@ -1,7 +1,7 @@
+from .app.export import export_sbml as export_sbml
 from .app.fit import Fit as Fit
 from .app.fit import fit as fit
 from .app.fit import read_fit as read_fit
-from .app.export import export_sbml as export_sbml
 from .app.sweep import sweep as sweep
 from .chain.birth_death import BirthDeathChain as BirthDeathChain
 from .files.experiment import Experiment as Experiment
