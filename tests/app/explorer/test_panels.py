@@ -87,7 +87,8 @@ def test_verdicts_without_lifetimes(starts, name, changes, ending):
 def test_a_hair_bundle_follows_the_gating_spring_law_in_its_own_units(starts):
     panel = panels.tension(starts["hair-bundle"])
     x, tension = panel.curves["equilibrium"]
-    closed = 1 / (1 + np.exp(0.37 * x / (BOLTZMANN * 295)))
+    half_open = (0.2 - 0.37 / 2) / (0.49 / 120)  # where the tension is the example's 0.2 pN
+    closed = 1 / (1 + np.exp(0.37 * (x - half_open) / (BOLTZMANN * 295)))
     assert (panel.x_label, panel.y_label) == ("Elongation (nm)", "Tension per element (pN)")
     np.testing.assert_allclose(tension, 0.49 / 120 * x + 0.37 * closed, atol=1e-6)
 

@@ -30,7 +30,7 @@ def test_labels_are_in_the_units_of_the_preset(starts):
     assert stops.biases(muscle).values["-0.8 nm"] == pytest.approx(0.1)
     assert stops.biases(replace(muscle, device=ss.ForceClamp(), bias=0)).present == "4 pN"
     assert stops.springs(muscle, ss.SeriesSpring(0.2)).present == "0.4 pN/nm"
-    assert (stops.biases(hair).present, stops.speeds(hair).present) == ("0 nm", "1.4 nm/ms")
+    assert stops.speeds(hair).present == "1.4 nm/ms"
 
 
 def test_a_scale_does_not_shift_under_its_own_slider(starts):

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from html import escape
 from typing import Any, NamedTuple
 
-import numpy as np
 from bokeh.models import (
     BasicTicker,
     ColumnDataSource,
@@ -15,8 +14,8 @@ from bokeh.models import (
 )
 from bokeh.plotting import figure
 
+from snapspring.app.explorer.outbox import Outbox
 from snapspring.app.explorer.panels import Curve, Panel
-from snapspring.app.explorer.words import Words
 from snapspring.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
 
 
@@ -74,7 +73,7 @@ return (plain ? String(tidy) : tidy.toExponential().replace("+", "")).replace(/^
 class Chart:
     """A plot whose data change, but never its glyphs: that keeps a redraw quick."""
 
-    def __init__(self, name: str, looks: Mapping[str, Look], words: Words) -> None:
+    def __init__(self, name: str, looks: Mapping[str, Look], outbox: Outbox) -> None:
         self.plot = figure(
             name=name,
             sizing_mode="stretch_both",
@@ -84,8 +83,8 @@ class Chart:
             # Fixed borders spare a new layout whenever a tick's label changes its width.
             min_border_left=60,
             min_border_bottom=42,
-            x_range=DataRange1d(range_padding=0.04),
-            y_range=DataRange1d(range_padding=0.08),
+            x_range=DataRange1d(range_padding=0.04, syncable=False),
+            y_range=DataRange1d(range_padding=0.08, syncable=False),
         )
         self.plot.toolbar.logo, self.plot.toolbar.autohide = None, True
         self.plot.axis.axis_label_text_font_style = "normal"
@@ -95,9 +94,12 @@ class Chart:
         # A zoom makes no sense in other units.
         unzoom = CustomJS(args={"plot": self.plot}, code="plot.reset.emit()")
         self.plot.xaxis[0].js_on_change("axis_label", unzoom)
-        self._words = words
+        self._outbox = outbox
         self._looks, self._drawn = looks, dict[str, Curve]()
-        self._sources = {name: ColumnDataSource({"x": [], "y": []}) for name in (*looks, "corners")}
+        self._sources = {
+            name: ColumnDataSource({"x": [], "y": []}, syncable=False)
+            for name in (*looks, "corners")
+        }
         self._sources["corners"].data = dict(zip("xy", _SQUARE, strict=True))
         self.plot.scatter(source=self._sources["corners"], size=0, alpha=0)
         hover = HoverTool(tooltips="$name: @x{%.4g}, @y{%.4g}", visible=False, limit=1)
@@ -117,14 +119,13 @@ class Chart:
         curves["corners"] = panels[0].corners if curves else _SQUARE
         for name, source in self._sources.items():
             if curves.get(name) is not self._drawn.get(name):
-                x, y = np.array(curves.get(name, BLANK.corners), dtype=float)
-                source.data = {"x": x, "y": y}
+                self._outbox.draw(source, *curves.get(name, BLANK.corners))
         self._drawn = curves
         if panels[0].x_label:
             self.plot.xaxis.axis_label, self.plot.yaxis.axis_label = panels[0][:2]
         key = [_key(look) for name, look in self._looks.items() if look.key and name in curves]
         remarks = " ".join(escape(panel.remark) for panel in panels)
-        self._words.write(f"{self.plot.name}-caption", f"<p>{' '.join(key)}</p><p>{remarks}</p>")
+        self._outbox.write(f"{self.plot.name}-caption", f"<p>{' '.join(key)}</p><p>{remarks}</p>")
 
 
 def _key(look: Look) -> str:

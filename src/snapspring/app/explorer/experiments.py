@@ -25,15 +25,19 @@ _TIMES = ("duration", "period", "first_sample")
 
 
 def bundle_experiment(settings: Settings) -> Experiment:
-    """The bundle alone. A physical one gets its beta from its temperature."""
+    """The bundle alone."""
+    # This keeps the unit of time, which a file with a midpoint rate takes from its durations.
+    rest = {"protocol": None, "run": {"duration": _time(settings, 1)}}
+    return settings.preset.experiment.replace(_bundle_changes(settings) | rest)
+
+
+def _bundle_changes(settings: Settings) -> dict[str, Any]:
+    """A physical bundle gets its beta from its temperature."""
     preset, bundle = settings.preset, settings.bundle
     given, scales = preset.experiment.bundle, preset.experiment.scales
     changes: dict[str, Any] = {
         "bundle.n": bundle.n if math.isfinite(bundle.n) else "inf",
         "barrier.position": settings.position,
-        "protocol": None,
-        # This keeps the unit of time, which a file with a midpoint rate takes from its durations.
-        "run": {"duration": _time(settings, 1)},
     }
     if scales is None:
         changes["bundle.beta"] = settings.beta
@@ -46,22 +50,24 @@ def bundle_experiment(settings: Settings) -> Experiment:
             size, name = preset.phrases.unit(units.STIFFNESS)
             stiffness = _written(settings, settings.device.stiffness * size, name)
             changes["bundle.spring_stiffness"] = stiffness
-    return preset.experiment.replace(changes)
+    return changes
 
 
 def experiment(settings: Settings) -> Experiment:
     """The experiment of the time course, with its one trajectory and its samples."""
-    base, preset = bundle_experiment(settings), settings.preset
+    preset = settings.preset
     if settings.kind == preset.kind and preset.experiment.protocol is not None:
         protocol, run = _own_protocol(settings), _own_run(settings)
     elif settings.kind == CYCLE:
         protocol, run = _cycle(settings)
     else:
-        protocol, run = _hold(settings, base)
+        protocol, run = _hold(settings)
     noise = {"trajectories": 1, "seed": settings.seed} if math.isfinite(settings.n) else {}
     run.pop("trajectories", None)
-    result = base.replace({"protocol": protocol, "run": run | noise})
-    return result.replace({"run.samples": _samples(result)})
+    changes = _bundle_changes(settings) | {"protocol": protocol, "run": run | noise}
+    result = preset.experiment.replace(changes)
+    most = _most_samples(result)
+    return result.replace({"run.samples": most}) if result.times.size > most else result
 
 
 def kelvin(settings: Settings, beta: float) -> float:
@@ -78,11 +84,11 @@ def cycle_reach(settings: Settings) -> float:
     return max(settings.preset.reach, math.ceil(20 * needed) / 20)
 
 
-def _samples(described: Experiment) -> int:
+def _most_samples(described: Experiment) -> int:
     """No more than a plot can show, since each costs time."""
     period = getattr(described.protocol, "period", math.inf)
     periods = math.ceil(min(described.times[-1] / period, _MOST_PERIODS))
-    return min(described.times.size, max(_SAMPLES, _PER_PERIOD * periods + 1))
+    return max(_SAMPLES, _PER_PERIOD * periods + 1)
 
 
 def _cycle(settings: Settings) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -92,7 +98,7 @@ def _cycle(settings: Settings) -> tuple[dict[str, Any], dict[str, Any]]:
     return {"kind": CYCLE, **ends, "period": period}, {"duration": period}
 
 
-def _hold(settings: Settings, base: Experiment) -> tuple[dict[str, Any], dict[str, Any]]:
+def _hold(settings: Settings) -> tuple[dict[str, Any], dict[str, Any]]:
     """Start in the state that lasts less, and wait to see it end if that is within reach."""
     bundle, load = settings.bundle, settings.load
     # One element stands in for an infinite bundle, which never leaves its well.
@@ -104,7 +110,8 @@ def _hold(settings: Settings, base: Experiment) -> tuple[dict[str, Any], dict[st
         log_wait = min(traits.folded, traits.unfolded) + math.log(_LIFETIMES)
         if log_wait + np.max(log_rates(bundle, load)) < math.log(_MOST_JUMPS):
             log_time = log_wait
-    duration = math.exp(log_time) * Phrases(base.scales).unit(units.TIME)[0]
+    tau = Phrases(bundle_experiment(settings).scales).unit(units.TIME)[0]
+    duration = math.exp(log_time) * tau
     run = {"duration": _time(settings, float(f"{duration:.2g}")), "samples": _SAMPLES}
     return {"kind": HOLD, "load": _load(settings, settings.bias)}, run | {"start": start}
 

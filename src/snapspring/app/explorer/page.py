@@ -18,11 +18,12 @@ from bokeh.models.widgets import Button
 
 from snapspring.app.explorer import charts, courses, downloads, panels
 from snapspring.app.explorer.controls import FULL_WIDTH, Controls
+from snapspring.app.explorer.outbox import Outbox
 from snapspring.app.explorer.panels import Panel
 from snapspring.app.explorer.presets import HOLD, Preset, Settings
-from snapspring.app.explorer.words import Words
 from snapspring.app.explorer.worker import Worker
 
+_GATHER = 120  # ms
 _SAVE = """
 const [name, text] = cb_obj.tags
 const link = document.createElement("a")
@@ -41,14 +42,15 @@ class Page:
         self._workers = defaultdict[str, Worker](Worker)
         self._wanted: dict[str, Settings] = {}
         self._shown: dict[str, Settings] = {}
+        self._timer: Any = None
         self._tension = self._loop = charts.BLANK
         self._controls = Controls(presets, self._refresh)
-        self._words = Words()
+        self._outbox = Outbox()
         self._charts = {
-            "landscape": charts.Chart("landscape", charts.LANDSCAPE, self._words),
-            "tension": charts.Chart("tension", charts.TENSION, self._words),
-            "course": charts.Chart("course", charts.COURSE, self._words),
-            "phases": charts.Chart("phases", charts.PHASES, self._words),
+            "landscape": charts.Chart("landscape", charts.LANDSCAPE, self._outbox),
+            "tension": charts.Chart("tension", charts.TENSION, self._outbox),
+            "course": charts.Chart("course", charts.COURSE, self._outbox),
+            "phases": charts.Chart("phases", charts.PHASES, self._outbox),
         }
         self._charts["phases"].plot.on_event(Tap, self._tap)
         buttons = [
@@ -56,7 +58,7 @@ class Page:
             self._download("csv", "Download data", downloads.data_file),
         ]
         plots = [chart.plot for chart in self._charts.values()]
-        for root in (self._words.carrier, *self._controls.widgets, *buttons, *plots):
+        for root in (self._outbox.carrier, *self._controls.widgets, *buttons, *plots):
             document.add_root(root)
         document.title = "snapspring explorer"
         template = (resources.files(__package__) / "page.html").read_text("utf-8")
@@ -73,9 +75,9 @@ class Page:
         self._ask("rest", replace(plain, speed=0, position=0), _at_rest, self._draw_rest)
         self._ask("loop", replace(plain, bias=0), courses.loop, self._draw_loop)
         self._ask("course", settings.of_course(), courses.time_course, self._draw_course)
-        self._words.write("about", escape(settings.preset.title))
-        self._words.write("notice", "")
-        self._send_words()
+        self._outbox.write("about", escape(settings.preset.title))
+        self._outbox.write("notice", "")
+        self._send_soon()
 
     def _ask(
         self,
@@ -89,13 +91,9 @@ class Page:
             return
 
         def finish(result: object) -> None:
-            self._document.hold("combine")
-            try:
-                self._shown[part] = settings
-                draw(result)
-                self._send_words()
-            finally:
-                self._document.unhold()
+            self._shown[part] = settings
+            draw(result)
+            self._send_soon()
 
         def deliver(result: object) -> None:
             if not self._closed:
@@ -114,13 +112,26 @@ class Page:
         self._wanted[part] = settings
         self._workers[part].submit(job)
 
-    def _send_words(self) -> None:
-        self._words.send([part for part, at in self._wanted.items() if self._shown.get(part) != at])
+    def _busy(self) -> list[str]:
+        return [part for part, at in self._wanted.items() if self._shown.get(part) != at]
+
+    def _send_soon(self) -> None:
+        """Wait a little for the other parts, so that the browser paints only once."""
+        if not self._busy():
+            self._send()
+        elif self._timer is None:
+            self._timer = self._document.add_timeout_callback(self._send, _GATHER)
+
+    def _send(self) -> None:
+        if self._timer in self._document.session_callbacks:
+            self._document.remove_timeout_callback(self._timer)
+        self._timer = None
+        self._outbox.send(self._busy())
 
     def _draw_verdict(self, result: str | ValueError) -> None:
         sentence = _refusal(result) if isinstance(result, ValueError) else result
         answer, _, reason = escape(sentence).partition(":")
-        self._words.write("verdict", f"<b>{answer}:</b>{reason}")
+        self._outbox.write("verdict", f"<b>{answer}:</b>{reason}")
 
     def _draw_rest(self, result: tuple[Panel, Panel, Panel] | ValueError) -> None:
         if isinstance(result, ValueError):
@@ -154,7 +165,7 @@ class Page:
             del self._wanted[suffix], self._shown[suffix]
             button.update(label=label, disabled=False)
             if isinstance(result, ValueError):
-                self._words.write("notice", escape(_refusal(result)))
+                self._outbox.write("notice", escape(_refusal(result)))
             else:
                 # The count makes a second download of the same file a change too.
                 button.tags = [name, result, button.tags[2] + 1 if button.tags else 0]
