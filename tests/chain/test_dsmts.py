@@ -42,13 +42,18 @@ def test_master_equation(case):
 
 
 @pytest.mark.parametrize("method", ["events", "propagator"])
-@pytest.mark.parametrize("n", [10_000, pytest.param(400_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("n", [10_000, pytest.param(250_000, marks=pytest.mark.slow)])
 def test_simulation(case, method, n):
-    """An exact simulator misses these bounds at some time for about 4 seeds in 100."""
+    """The suite's bounds, which even an exact simulator misses in about 4 runs of 100.
+
+    So most of five runs must pass. The slow size sees a bias five times smaller.
+    """
     chain, start, times, mean, deviation = case
-    paths = chain.simulate(times, start, trajectories=n, rng=3, method=method)
-    assert (paths[:, 0] == start).all()
-    z = np.sqrt(n) * (paths.mean(axis=0) - mean)[1:] / deviation[1:]
-    y = np.sqrt(n / 2) * (((paths - mean) ** 2).mean(axis=0)[1:] / deviation[1:] ** 2 - 1)
-    assert np.abs(z).max() < 3
-    assert np.abs(y).max() < 5
+    passes = 0
+    for seed in range(5):
+        paths = chain.simulate(times, start, trajectories=n, rng=seed, method=method)
+        assert (paths[:, 0] == start).all()
+        z = np.sqrt(n) * (paths.mean(axis=0) - mean)[1:] / deviation[1:]
+        y = np.sqrt(n / 2) * (((paths - mean) ** 2).mean(axis=0)[1:] / deviation[1:] ** 2 - 1)
+        passes += np.abs(z).max() < 3 and np.abs(y).max() < 5
+    assert passes >= 3

@@ -119,9 +119,9 @@ def _median(times: Array, arrived: Array, flux: Array) -> float:
 
 
 def dissipation(bundle: Bundle, cycle: Cycle | Sine, *, start: Start = "equilibrium") -> xr.Dataset:
-    r"""The work that one cycle of the load turns into heat, once the response repeats.
+    """The work that one cycle of the load turns into heat, once the response repeats.
 
-    This is the area of the hysteresis loop, $W = \oint \langle p\rangle\,du$ per element: the
+    This is the area of the hysteresis loop, W = ∮ ⟨p⟩ du per element: the
     integral of force over elongation in a force clamp, and otherwise of tension over the load.
     The times in the result are chosen to resolve each switch, however sharp it is.
 

@@ -33,17 +33,16 @@ _LOG_LABELS = {
 
 
 def lifetimes(bundle: Bundle, load: ArrayLike) -> xr.Dataset:
-    r"""The mean time that each state of a bistable bundle lasts at constant load.
+    """The mean time that each state of a bistable bundle lasts at constant load.
 
     A well's lifetime is the exact mean first-passage time from its bottom to the bottom of the
-    other well. Caruel and Truskinovsky estimate it, for a well at $p_0$ and a barrier at $\hat p$
-    in the free energy $g$ of the infinite bundle, as
+    other well. Caruel and Truskinovsky estimate it, for a well at p₀ and a barrier at p̂
+    in the free energy g of the infinite bundle, as
 
-    $$T = \frac{2\pi N}{\beta\,k_\pm(\hat p)}\,
-    \frac{e^{\beta N [g(\hat p) - g(p_0)]}}{\sqrt{|g''(p_0)\,g''(\hat p)|}}.$$
+        T = 2π N exp(β N [g(p̂) − g(p₀)]) / (β k±(p̂) √(−g″(p₀) g″(p̂)))
 
-    The refined estimate multiplies this by $\sqrt{\hat p(1-\hat p)/(p_0(1-p_0))}$, the next term
-    of Stirling's formula. Only the refined one tends to the exact time as $N$ grows.
+    The refined estimate multiplies this by √(p̂(1−p̂) / (p₀(1−p₀))), the next term
+    of Stirling's formula. Only the refined one tends to the exact time as N grows.
 
     Args:
         bundle: A bundle with finite ``n`` and ``beta``.

@@ -21,11 +21,11 @@ _LABELS = {
 
 
 def first_passage(bundle: Bundle, load: ArrayLike, start: float, target: float) -> xr.Dataset:
-    r"""The time that a bundle at constant load takes to first reach a folded fraction.
+    """The time that a bundle at constant load takes to first reach a folded fraction.
 
-    From state $a$ up to state $b$, with $\rho$ the equilibrium distribution, the mean is
+    From state a up to state b, with ρ the equilibrium distribution, the mean is
 
-    $$T = \sum_{k=a}^{b-1} \frac{1}{\rho(k)\,k_+(k)} \sum_{i=0}^{k} \rho(i)$$
+        T = Σ (ρ(0) + … + ρ(k)) / (ρ(k) k₊(k)), over k from a to b − 1
 
     (Gardiner, Handbook of Stochastic Methods). It is exact, and costs O(n) for each load.
 

@@ -23,10 +23,10 @@ _LABELS = {
 
 
 def relaxation_rates(bundle: Bundle, load: ArrayLike, *, count: int = 1) -> xr.Dataset:
-    r"""The slowest eigenvalues of the master equation at constant load.
+    """The slowest eigenvalues of the master equation at constant load.
 
-    Any average approaches equilibrium as a sum of terms $e^{-\lambda_j t}$. With two wells,
-    $\lambda_1$ is the exchange between them and $\lambda_2$ the relaxation inside one. Each rate
+    Any average approaches equilibrium as a sum of terms exp(−λⱼ t). With two wells,
+    λ₁ is the exchange between them and λ₂ the relaxation inside one. Each rate
     keeps its relative accuracy however small it is, and costs O(n).
 
     Args:

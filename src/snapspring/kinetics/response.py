@@ -25,21 +25,20 @@ _LABELS = {
 
 
 def dynamic_stiffness(bundle: Bundle, load: ArrayLike, frequency: ArrayLike) -> xr.Dataset:
-    r"""The complex stiffness of a bundle in equilibrium, under a small oscillation of its load.
+    """The complex stiffness of a bundle in equilibrium, under a small oscillation of its load.
 
-    Linearising the master equation for a drive $\delta u\,e^{i\omega t}$ gives the susceptibility
+    Linearising the master equation for a drive δu exp(iωt) gives the susceptibility
 
-    $$\chi(\omega) = -\frac{\delta\langle p\rangle}{\delta u}
-    = \sum_j \frac{\chi_j}{1 + i\omega/\lambda_j}$$
+        χ(ω) = −δ⟨p⟩/δu = Σⱼ χⱼ / (1 + iω/λⱼ)
 
-    over the relaxation rates $\lambda_j$, from one tridiagonal solve. The stiffness is
-    $1/(1+\chi)$ in a force clamp and otherwise $(1-J)(1-(1-J)\chi)$. At zero frequency it is that
+    over the relaxation rates λⱼ, from one tridiagonal solve. The stiffness is
+    1/(1+χ) in a force clamp and otherwise (1-J)(1-(1-J)χ). At zero frequency it is that
     of ``equilibrium``, and at high frequency that of the springs alone.
 
     Args:
         bundle: A bundle with finite ``n`` and ``beta``.
         load: The mean load, as a number or a 1-D array.
-        frequency: Cycles per unit time, $\omega/2\pi$, which is ``1 / period`` of a ``Sine``. A
+        frequency: Cycles per unit time, ω/2π, which is ``1 / period`` of a ``Sine``. A
             number or a 1-D array, from 0 up.
 
     Returns:

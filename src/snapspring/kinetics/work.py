@@ -13,10 +13,10 @@ from snapspring.statics.weights import log_weights
 
 
 def irreversible_work(bundle: Bundle, wave: Waveform, start: Start) -> float:
-    r"""The work done beyond the rise in free energy, per element, once the load has stopped.
+    """The work done beyond the rise in free energy, per element, once the load has stopped.
 
-    This is $\int \langle p\rangle\,du - (F_1 - F_0)$, where $F_1$ is the free energy of
-    equilibrium at the last load and $F_0$ that of the starting distribution. The energy of the
+    This is ∫ ⟨p⟩ du - (F₁ - F₀), where F₁ is the free energy of
+    equilibrium at the last load and F₀ that of the starting distribution. The energy of the
     unfolded state is left out of both terms, because it cancels.
     """
     n = finite_size(bundle, "the dissipated work")

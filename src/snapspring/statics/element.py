@@ -21,7 +21,7 @@ from snapspring.statics.weights import tilt
 
 
 def snap_spring(beta: float, load: ArrayLike) -> xr.Dataset:
-    """Equilibrium of one spring with the energy (|y + 1/2| - 1/2)**2 / 2, under a force.
+    """Equilibrium of one spring with the energy ``(|y + 1/2| - 1/2)**2 / 2``, under a force.
 
     With the force f and the normal distribution function Φ (Caruel and Truskinovsky 2017,
     section 2, with the sign of one argument corrected),

@@ -50,7 +50,8 @@ def heat_released(bundle: Bundle, start: float, load: ArrayLike) -> xr.Dataset:
 def adiabat(bundle: Bundle, start: float, load: ArrayLike) -> xr.Dataset:
     """Equilibrium states with the entropy that the bundle has at the load ``start``.
 
-    An infinite bundle keeps |p - 1/2|, so that beta = |ln(p / (1 - p))| / (|u - u0| + J |p - 1/2|)
+    An infinite bundle keeps ``|p - 1/2|``, so that
+    ``beta = |ln(p / (1 - p))| / (|u - u0| + J |p - 1/2|)``
     (Caruel and Truskinovsky 2017, appendix B). So does any bundle in a length clamp, where beta
     is infinite at the midpoint. From p = 1/2 the adiabat has beta = 0 at every other load. For
     other finite bundles the entropy includes the backbone's, and beta is found numerically.
