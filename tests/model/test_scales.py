@@ -93,3 +93,9 @@ def test_extreme_scales_work_or_are_refused(a, k, temperature, tau):
     else:
         assert scales.to_model(f"1e{k + 2 * a} zJ") == pytest.approx(1)
         assert scales.to_model(f"1e{-tau} kHz") == pytest.approx(1)
+
+
+def test_only_a_whole_result_is_converted():
+    tension = ss.equilibrium(ss.Bundle(10, 6), 1)["tension"]
+    with pytest.raises(ValueError, match="not a DataArray; convert the Dataset"):
+        ss.Scales("10 nm", "2 pN/nm", "4 degC").to_physical(tension)

@@ -106,3 +106,9 @@ def test_phase_diagram():
 def test_bad_phase_diagram(n, beta):
     with pytest.raises(ValueError, match=r"^(n|beta) "):
         ss.phase_diagram(n, beta)
+
+
+def test_the_critical_size_may_exceed_any_bundle():
+    n = ss.critical_size(4 - 3e-9)
+    assert n == pytest.approx(4 / 3e-9, rel=1e-6)  # beta_c = 4 - 4 / n + ...
+    assert ss.critical_beta(n) == pytest.approx(4 - 3e-9, abs=1e-14)

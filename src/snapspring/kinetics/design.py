@@ -1,7 +1,6 @@
 """The design question: what bundle stores a bit, and what load writes it?"""
 
 import math
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -12,13 +11,12 @@ from snapspring.kinetics import bits
 from snapspring.kinetics.loads import each
 from snapspring.kinetics.sizing import NoDesignError, no_size, smallest_size
 from snapspring.model import checks, limits, quantities, units
-from snapspring.model.bundle import Bundle
+from snapspring.model.bundle import Bundle, checked_bundle
 from snapspring.model.energy import midpoint_load
 from snapspring.model.labels import Label, dataset, load_label
 from snapspring.model.quantities import Quantity
-from snapspring.model.rate_law import KramersWarning, kramers_range
+from snapspring.model.rate_law import warn_outside_kramers
 from snapspring.model.scales import Scales, physical_unit
-from snapspring.statics.equilibrium import checked_bundle
 
 MAX_N = 100_000
 _WRITES = {"unfold": True, "fold": False}
@@ -85,7 +83,9 @@ def design(
     }
     if write is not None:
         figures |= _writes(bundle, hold, write, error)
-    _warn_outside_kramers(bundle, [figures[key] for key in figures if "load" in key], scales)
+    loads = [figures[key] for key in figures if "load" in key]
+    unit = physical_unit(scales, load_label(bundle).units) if scales else None
+    warn_outside_kramers(bundle, min(loads), max(loads), unit)
     variables: dict[str, Any] = {name: ((), value) for name, value in figures.items()}
     curves, coords = _trade_off(bundle, hold, write, error) if trade_off else ({}, {})
     attrs = {"hold_time": hold, "error": error} | ({"write_time": write} if write else {})
@@ -109,13 +109,6 @@ def _time(name: str, value: object, scales: Scales | None) -> float:
     if scales is not None:
         value = scales.to_model(quantities.quantity(name, value, "time"))
     return checks.positive(name, value)
-
-
-def _warn_outside_kramers(bundle: Bundle, loads: list[float], scales: Scales | None) -> None:
-    low, high = valid = kramers_range(bundle)
-    if min(loads) <= low or max(loads) >= high:
-        shown = physical_unit(scales, load_label(bundle).units) if scales else (1.0, "")
-        warnings.warn(KramersWarning((min(loads), max(loads)), valid).explain(*shown), stacklevel=3)
 
 
 def _writes(bundle: Bundle, hold: float, write: float, error: float) -> dict[str, float]:

@@ -17,7 +17,6 @@ from snapspring.model.checks import Array
 from snapspring.model.energy import drive, fractions
 from snapspring.model.labels import Columns, Label, dataset, load_label, protocol_attrs
 from snapspring.model.protocols import Cycle, Ramp, Sine, Waveform, waveform
-from snapspring.statics.equilibrium import checked_bundle
 
 _RAREST = 1e-6  # a switch less likely than this is not resolved well enough for its moments
 
@@ -49,7 +48,7 @@ def switching_load(
         >>> round(float(result.mean_load), 3), round(float(result.std_load), 3)
         (1.034, 0.007)
     """
-    n = finite_size(checked_bundle(bundle), "switching_load")
+    n = finite_size(bundle, "switching_load")
     if not isinstance(ramp, Ramp) or ramp.start == ramp.stop:
         raise ValueError(f"ramp must be a Ramp between two different loads, not {ramp!r}")
     rising, wave = ramp.stop > ramp.start, waveform(ramp)
@@ -139,7 +138,7 @@ def dissipation(bundle: Bundle, cycle: Cycle | Sine, *, start: Start = "equilibr
         >>> round(float(dissipation(Bundle(100, 6), Cycle(0.5, 1.5, 2000)).work), 4)
         0.0583
     """
-    p = fractions(finite_size(checked_bundle(bundle), "dissipation"))[:, None]
+    p = fractions(finite_size(bundle, "dissipation"))[:, None]
     if not isinstance(cycle, Cycle | Sine) or not waveform(cycle).period:
         raise ValueError(f"cycle must be a Cycle or a Sine whose load varies, not {cycle!r}")
     wave = waveform(cycle)

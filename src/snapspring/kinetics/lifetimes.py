@@ -11,7 +11,6 @@ from snapspring.model import units
 from snapspring.model.bundle import Bundle, finite_size
 from snapspring.model.labels import Label, dataset
 from snapspring.model.rate_law import log_rates
-from snapspring.statics.equilibrium import checked_bundle
 from snapspring.statics.weights import wells
 
 _LABELS = {
@@ -67,7 +66,7 @@ def lifetimes(bundle: Bundle, load: ArrayLike) -> xr.Dataset:
         >>> round(float(result.folded_refined / result.folded_lifetime), 3)
         0.948
     """
-    finite_size(checked_bundle(bundle), "lifetimes")
+    finite_size(bundle, "lifetimes")
     loads = constant_loads(bundle, load)
     exact = np.empty((5, loads.size))
     for index, value in each("lifetimes", loads):

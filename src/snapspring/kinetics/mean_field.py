@@ -8,7 +8,7 @@ from snapspring.kinetics.course import course
 from snapspring.kinetics.driving import driven_element
 from snapspring.kinetics.start import Start, start_attrs, start_fraction
 from snapspring.model import checks
-from snapspring.model.bundle import Bundle
+from snapspring.model.bundle import Bundle, checked_bundle
 from snapspring.model.labels import dataset, protocol_attrs
 from snapspring.model.protocols import Protocol, waveform
 
@@ -43,7 +43,7 @@ def mean_field(
         array([0.9 , 0.04])
     """
     at, wave = checks.times("times", times), waveform(protocol)
-    chain = driven_element(bundle, wave, float(at[-1]))
+    chain = driven_element(checked_bundle(bundle), wave, float(at[-1]))
     folded = flow(chain, start_fraction(bundle, wave.before, start), at, insist=insist)
     attrs = protocol_attrs(protocol) | start_attrs(start)
     return dataset(bundle, course(bundle, wave.at(at), folded), {"time": at}, attrs=attrs)

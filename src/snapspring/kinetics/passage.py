@@ -10,7 +10,6 @@ from snapspring.model import checks, units
 from snapspring.model.bundle import Bundle, finite_size
 from snapspring.model.labels import Label, dataset
 from snapspring.model.rate_law import log_rates
-from snapspring.statics.equilibrium import checked_bundle
 
 _LABELS = {
     "mean_time": Label("mean first-passage time", units.TIME),
@@ -45,7 +44,7 @@ def first_passage(bundle: Bundle, load: ArrayLike, start: float, target: float) 
         >>> round(float(result.log_mean_time)), float(result.mean_time)
         (1035, inf)
     """
-    n = finite_size(checked_bundle(bundle), "first_passage")
+    n = finite_size(bundle, "first_passage")
     first = round(n * checks.between("start", start, 0, 1))
     last = round(n * checks.between("target", target, 0, 1))
     loads = constant_loads(bundle, load)

@@ -11,7 +11,6 @@ from snapspring.model import checks, limits, units
 from snapspring.model.bundle import Bundle, finite_size
 from snapspring.model.labels import Label, dataset
 from snapspring.model.rate_law import log_rates
-from snapspring.statics.equilibrium import checked_bundle
 
 _MOST_WORK = 5_000_000_000  # loads x modes x states: about an hour
 
@@ -42,7 +41,7 @@ def relaxation_rates(bundle: Bundle, load: ArrayLike, *, count: int = 1) -> xr.D
         >>> relaxation_rates(Bundle(100, 6), 1.0, count=2).log_rate.round(2).values
         array([-8.84,  3.69])
     """
-    n = finite_size(checked_bundle(bundle), "relaxation_rates")
+    n = finite_size(bundle, "relaxation_rates")
     count = checks.count("count", count, limits.ELEMENTS)
     if count > n:
         raise ValueError(f"count is {count}, but n = {n} has only {n} rates; ask for {n} or fewer")

@@ -14,7 +14,6 @@ from snapspring.model.bundle import Bundle, finite_size
 from snapspring.model.devices import ForceClamp, mechanics
 from snapspring.model.labels import Label, dataset
 from snapspring.model.rate_law import log_rates
-from snapspring.statics.equilibrium import checked_bundle
 
 _LABELS = {
     "frequency": Label("frequency", units.RATE),
@@ -49,7 +48,7 @@ def dynamic_stiffness(bundle: Bundle, load: ArrayLike, frequency: ArrayLike) -> 
         >>> dynamic_stiffness(Bundle(1, 4), 1.0, [0, 1e9]).storage.round(6).values
         array([0.5, 1. ])
     """
-    n = finite_size(checked_bundle(bundle), "dynamic_stiffness")
+    n = finite_size(bundle, "dynamic_stiffness")
     frequencies = checks.array("frequency", frequency)
     for extreme in (frequencies.min(), frequencies.max()):
         checks.between("frequency", extreme, 0, 1e300)

@@ -10,7 +10,7 @@ from snapspring.model.bundle import Bundle
 from snapspring.model.checks import Array
 from snapspring.model.energy import fractions
 from snapspring.statics.branches import branches
-from snapspring.statics.equilibrium import equilibrium
+from snapspring.statics.equilibrium import checked_loads, equilibrium
 from snapspring.statics.weights import log_weights, normalised, wells
 
 Start = str | float | ArrayLike
@@ -26,6 +26,7 @@ def start_distribution(bundle: Bundle, load: float, start: Start) -> Array:
         result = np.zeros(n + 1)
         result[round(checks.between("start", start, 0, 1) * n)] = 1.0
         return result
+    checked_loads(bundle, load)
     logs = log_weights(bundle, load)
     if checks.choice("start", start, NAMED) == "equilibrium":
         return normalised(logs)

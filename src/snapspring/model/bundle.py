@@ -1,6 +1,7 @@
 """The bundle and the barrier that each of its elements crosses."""
 
 import math
+import reprlib
 from dataclasses import KW_ONLY, dataclass
 
 from snapspring.model import checks, limits
@@ -71,17 +72,25 @@ class Bundle:
             )
 
 
-def size(n: object) -> float:
+def size(n: object, limit: int = limits.ELEMENTS) -> float:
     """Return a valid number of elements: an int, or infinity."""
     if checks.number("n", n, infinite=True) == math.inf:
         return math.inf
-    return checks.count("n", n, limits.ELEMENTS)
+    return checks.count("n", n, limit)
+
+
+def checked_bundle(bundle: object) -> Bundle:
+    """Refuse anything but a bundle, such as arguments in the wrong order."""
+    if not isinstance(bundle, Bundle):
+        raise ValueError(f"bundle must be a Bundle(n, beta), not {reprlib.repr(bundle)}")
+    return bundle
 
 
 def finite_size(bundle: Bundle, purpose: str) -> int:
     """Return the number of elements, for work that counts them."""
-    if math.isinf(bundle.n):
+    if math.isinf(checked_bundle(bundle).n):
         raise ValueError(
-            f"n is infinite, but {purpose} needs a finite n; give one, or use mean_field"
+            f"n is infinite, but {purpose} needs a finite n; give one "
+            "(only the statics and mean_field take an infinite bundle)"
         )
     return int(bundle.n)

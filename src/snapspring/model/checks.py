@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import re
 import reprlib
 from collections.abc import Iterable
 
@@ -16,7 +17,7 @@ Array = NDArray[np.float64]
 
 def number(name: str, value: object, *, infinite: bool = False) -> float:
     """Return a real number as a float. NaN is refused, and so is infinity unless allowed."""
-    if isinstance(value, np.ndarray) or hasattr(value, "dims"):
+    if (isinstance(value, np.ndarray) or hasattr(value, "dims")) and not _has_unit(value):
         value = np.asarray(value)[()]
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ValueError(f"{name} must be a number, not {reprlib.repr(value)}{_unit_hint(value)}")
@@ -43,7 +44,7 @@ def between(name: str, value: object, low: float, high: float) -> float:
     """Return a number in the closed range from low to high."""
     result = number(name, value)
     if not low <= result <= high:
-        raise ValueError(f"{name} must be between {low:g} and {high:g}, not {result:g}")
+        raise ValueError(f"{name} must be between {low:g} and {high:g}, not {result:.15g}")
     return result
 
 
@@ -51,7 +52,7 @@ def count(name: str, value: object, limit: int) -> int:
     """Return a whole number from 1 to the limit."""
     result = number(name, value)
     if result < 1 or not result.is_integer():
-        raise ValueError(f"{name} must be a whole number, 1 or more, not {result:g}")
+        raise ValueError(f"{name} must be a whole number, 1 or more, not {result:.15g}")
     limits.require(name, result, limit)
     return int(result)
 
@@ -73,8 +74,8 @@ def array(name: str, value: ArrayLike) -> Array:
     """Return a copy of a number or a non-empty 1-D array, as finite floats."""
     try:
         # NumPy would strip a quantity's unit, and read "1.5" as a number.
-        given = None if hasattr(value, "magnitude") else np.asarray(value)
-    except ValueError:
+        given = None if _has_unit(value) else np.asarray(value)
+    except (ValueError, TypeError):
         given = None
     if given is None or given.dtype.kind not in "fiu":
         raise ValueError(f"{name} must hold numbers, not {reprlib.repr(value)}{_unit_hint(value)}")
@@ -82,6 +83,8 @@ def array(name: str, value: ArrayLike) -> Array:
         raise ValueError(
             f"{name} must be a number or a non-empty 1-D array, not shape {given.shape}"
         )
+    if isinstance(value, np.ma.MaskedArray) and value.count() < value.size:
+        raise ValueError(f"{name} has masked values; remove them or fill them in")
     result = given.astype(np.float64)
     if not np.isfinite(result).all():
         index = int(np.argmin(np.isfinite(result)))
@@ -100,7 +103,7 @@ def times(name: str, value: ArrayLike) -> Array:
     if not rising.all():
         i = int(np.argmin(rising)) + 1
         raise ValueError(
-            f"{name} must increase, but {result[i]:g} follows {result[i - 1]:g} at index {i}"
+            f"{name} must increase, but {result[i]:.15g} follows {result[i - 1]:.15g} at index {i}"
         )
     return result
 
@@ -114,10 +117,16 @@ def distribution(name: str, value: ArrayLike, states: int) -> Array:
         raise ValueError(f"{name} must not hold a negative probability, such as {result.min():g}")
     total = float(result.sum())
     if abs(total - 1) > 1e-6:
-        raise ValueError(f"{name} must sum to 1, not {total:g}; divide it by its sum")
+        raise ValueError(f"{name} must sum to 1, not {total:.9g}; divide it by its sum")
     return result / total
 
 
+def _has_unit(value: object) -> bool:
+    """Whether this is a Pint quantity, bare or inside an xarray object."""
+    return hasattr(value, "magnitude") or hasattr(getattr(value, "data", None), "magnitude")
+
+
 def _unit_hint(value: object) -> str:
-    has_unit = isinstance(value, str) or hasattr(value, "magnitude")
-    return "; convert a physical quantity with Scales.to_model" if has_unit else ""
+    first = value[0] if isinstance(value, list | tuple) and value else value
+    physical = _has_unit(first) or (isinstance(first, str) and re.match(r"[-+.\d]+ *[^\d.]", first))
+    return "; convert a physical quantity with Scales.to_model" if physical else ""

@@ -85,6 +85,10 @@ class Tabulated:
             and np.array_equal(self.loads, other.loads)
         )
 
+    def __reduce__(self) -> tuple[type, tuple[Array, Array]]:
+        # Built anew, because unpickled arrays are writeable.
+        return Tabulated, (self.times, self.loads)
+
     def __hash__(self) -> int:
         return hash((self.times.size, self.times[-1], self.loads[-1]))
 

@@ -84,21 +84,32 @@ class KramersWarning(UserWarning):
             return f"{ends} {unit}".strip()
 
         low, high = self.valid
-        holds = f"only for loads from {span(low, high)}" if low < high else "at no load"
+        if not low < high:
+            return (
+                "with this barrier energy Kramers' rates fail in some state whatever the load "
+                f"(here {span(*self.loads)}), so real rates are slower"
+            )
         return (
-            f"with this barrier energy Kramers' rates hold in every state {holds}, "
-            f"but the load is {span(*self.loads)}; outside that range real rates are slower"
+            "with this barrier energy Kramers' rates hold in every state only for loads from "
+            f"{span(low, high)}, but the load is {span(*self.loads)}; outside that range real "
+            "rates are slower"
         )
 
     def __str__(self) -> str:
         return self.explain()
 
 
-def warn_outside_kramers(bundle: Bundle, lowest: float, highest: float) -> None:
-    """Warn, at the line that called the library, if these loads remove a barrier."""
+def warn_outside_kramers(
+    bundle: Bundle, lowest: float, highest: float, unit: tuple[float, str] | None = None
+) -> None:
+    """Warn, at the line that called the library, if these loads remove a barrier.
+
+    Given the size and the symbol of the load's physical unit, the message uses that.
+    """
     low, high = kramers_range(bundle)
     if lowest <= low or highest >= high:
-        warnings.warn(KramersWarning((lowest, highest), (low, high)), stacklevel=_caller_level())
+        warning = KramersWarning((lowest, highest), (low, high))
+        warnings.warn(warning.explain(*unit) if unit else warning, stacklevel=_caller_level())
 
 
 def _caller_level() -> int:

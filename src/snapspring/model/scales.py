@@ -87,6 +87,11 @@ class Scales:
 
     def to_physical(self, result: "xr.Dataset") -> "xr.Dataset":
         """Return a copy of a result with its variables and coordinates in physical units."""
+        if not hasattr(result, "data_vars") or hasattr(result, "children"):
+            raise ValueError(
+                "result must be the Dataset that a function returned, not a "
+                f"{type(result).__name__}; convert the Dataset, then take variables from it"
+            )
         converted = {}
         for name, variable in result.variables.items():
             unit = variable.attrs.get("units")

@@ -8,13 +8,15 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from snapspring.model import checks, limits, units
-from snapspring.model.bundle import Bundle, size
+from snapspring.model.bundle import Bundle, checked_bundle, size
 from snapspring.model.devices import Device, ForceClamp, mechanics
 from snapspring.model.energy import coupling, midpoint_load
 from snapspring.model.labels import Label, bundle_attrs, dataset, load_label
 from snapspring.statics import stationary
-from snapspring.statics.equilibrium import checked_bundle, equilibrium_averages
+from snapspring.statics.equilibrium import equilibrium_averages
 from snapspring.statics.weights import capped_beta
+
+_LARGEST_SIZE = 2**62  # these formulas allocate nothing, so a bundle's limit does not apply
 
 
 def critical_beta(n: float, device: Device = ForceClamp()) -> float:
@@ -28,7 +30,7 @@ def critical_beta(n: float, device: Device = ForceClamp()) -> float:
         >>> round(critical_beta(3), 4), critical_beta(math.inf)
         (3.2958, 4.0)
     """
-    threshold, j = _threshold(size(n)), mechanics(device).coupling
+    threshold, j = _threshold(size(n, _LARGEST_SIZE)), mechanics(device).coupling
     return threshold / j if j else math.inf
 
 
@@ -47,7 +49,7 @@ def critical_size(beta: float, device: Device = ForceClamp()) -> float:
         return 0
     if beta >= 4 / j:
         return math.inf
-    return 2 * bisect_left(range(2, 2**62, 2), beta, key=lambda n: _threshold(n) / j)
+    return 2 * bisect_left(range(2, _LARGEST_SIZE, 2), beta, key=lambda n: _threshold(n) / j)
 
 
 def spinodals(bundle: Bundle) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import expit
 
 from snapspring.model import checks, energy, limits, units
-from snapspring.model.bundle import Bundle
+from snapspring.model.bundle import Bundle, checked_bundle
 from snapspring.model.checks import Array
 from snapspring.model.devices import ForceClamp, mechanics
 from snapspring.model.labels import Label, dataset, load_label
@@ -113,10 +113,3 @@ def checked_loads(bundle: Bundle, load: ArrayLike) -> tuple[Array, Array]:
     if largest > 1e150:
         raise ValueError(f"load or v0 reaches {largest:g}, and energies overflow; stay below 1e150")
     return given, np.atleast_1d(given)
-
-
-def checked_bundle(bundle: object) -> Bundle:
-    """Refuse anything but a bundle, such as arguments in the wrong order."""
-    if not isinstance(bundle, Bundle):
-        raise ValueError(f"bundle must be a Bundle(n, beta), not a {type(bundle).__name__}")
-    return bundle
