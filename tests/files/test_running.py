@@ -115,9 +115,30 @@ def test_a_distribution_too_large_to_keep_is_binned(monkeypatch):
     assert kept["bin"].values[[0, -1]] == pytest.approx([0.5 / 249, 248.5 / 249])
 
 
+def test_crossings_resumed_from_kept_distributions_are_those_solved_from_time_0(monkeypatch):
+    cycle = {"kind": "cycle", "low": 0.5, "high": 1.5, "period": 100}
+    experiment = RAMP.replace({"protocol": cycle, "run.trajectories": 0})
+    whole = experiment.run()["crossings"]
+    monkeypatch.setattr(running, "_PROBABILITIES", 1000)
+    monkeypatch.setattr("snapspring.kinetics.snapshots._HELD", 1000)
+    solves, evolve = [], ss.evolve
+    monkeypatch.setattr(ss, "evolve", lambda *args, **kw: solves.append(1) or evolve(*args, **kw))
+    resumed = experiment.run()["crossings"]
+    assert resumed["direction"].values.tolist() == [-1, 1] * 3
+    assert resumed["load"].values == pytest.approx(whole["load"].values, abs=1e-6)
+    assert len(solves) == 1
+
+
+def test_a_logarithmic_run_finds_two_crossings_in_its_first_moments():
+    table = {"kind": "table", "times": [0, 4], "loads": [0.5, 1.5]}
+    run = {"start": 0.3, "spacing": "log", "duration": 1000, "first_sample": 1e-3}
+    crossings = RAMP.replace({"protocol": table, "run": run}).run()["crossings"]
+    assert crossings["direction"].values.tolist() == [1, -1]
+
+
 def test_kramers_warning_comes_once_and_in_the_units_of_the_file():
     experiment = example("muscle").replace({"barrier.energy": "1 kT", "run.duration": None})
-    with pytest.warns(UserWarning, match="but the load is -3.5 nm") as caught:
+    with pytest.warns(UserWarning, match=r"the load \(here -3.5 nm\)") as caught:
         result = experiment.run()
     assert len(caught) == 1
     assert result.attrs["barrier_energy"] == pytest.approx(1 / experiment.bundle.beta)

@@ -2,7 +2,6 @@
 
 import math
 import secrets
-import warnings
 from collections.abc import Callable
 from functools import partial
 
@@ -16,7 +15,7 @@ from snapspring.files.run_fields import RunSettings, without_warning
 from snapspring.kinetics.course import course
 from snapspring.kinetics.crossings import crossings
 from snapspring.kinetics.master import TOLERANCE
-from snapspring.kinetics.snapshots import snapshots
+from snapspring.kinetics.snapshots import Snapshots
 from snapspring.model import energy, labels, rate_law, units
 from snapspring.model.bundle import Bundle
 from snapspring.model.checks import Array
@@ -40,8 +39,9 @@ def run(
     times, protocol = experiment.times, experiment.protocol
     assert protocol is not None  # or there would be no times
     wave = waveform(protocol)
-    _warn_outside_kramers(experiment, wave)
-    bundle = without_warning(experiment.bundle)
+    bundle, scales = without_warning(experiment.bundle), experiment.scales
+    unit = physical_unit(scales, labels.load_label(bundle).units) if scales else None
+    rate_law.warn_outside_kramers(experiment.bundle, *wave.span(float(times[-1])), unit)
     groups = {}
     if settings.trajectories:
         seed = secrets.randbelow(2**32) if settings.seed is None else settings.seed
@@ -58,42 +58,37 @@ def run(
         )
     solve: Solver = partial(ss.mean_field, bundle, protocol, start=settings.start, insist=insist)
     root = groups["mean_field"] = solve(times)
+    fits = times.size * (bundle.n + 1) <= _PROBABILITIES
     if math.isfinite(bundle.n):
         tolerance = settings.tolerance or TOLERANCE
         solve = partial(
             ss.evolve, bundle, protocol, start=settings.start, tolerance=tolerance, insist=insist
         )
-        fits = times.size * (bundle.n + 1) <= _PROBABILITIES
         root = solve(times, distribution=fits)
-        if not fits:
-            groups["snapshots"] = _snapshots(bundle, wave, settings, root)
+    if fits or math.isinf(bundle.n):
+        found = crossings(lambda at: solve(at)["folded"].values, wave, times, root["folded"].values)
+    else:
+        snapshots = Snapshots(bundle, wave, _chosen(bundle, times), settings.start, tolerance)
+        groups["snapshots"] = _snapshots(bundle, snapshots)
+        found = snapshots.crossings(times, root["folded"].values)
     groups["before"] = _before(bundle, wave, root)
-    groups["crossings"] = _crossings(solve, bundle, wave, root)
+    groups["crossings"] = _crossings(bundle, wave, *found)
     groups["equilibrium"] = _quasistatic(bundle, root)
     groups["equilibrium_curve"] = ss.equilibrium(bundle, _loads_around(bundle, wave, times[-1]))
     return results.assemble(experiment, root, groups)
 
 
-def _warn_outside_kramers(experiment: Experiment, wave: Waveform) -> None:
-    loads = wave.span(float(experiment.times[-1]))
-    valid = rate_law.kramers_range(experiment.bundle)
-    if loads[0] <= valid[0] or loads[1] >= valid[1]:
-        scales, unit = experiment.scales, labels.load_label(experiment.bundle).units
-        shown = physical_unit(scales, unit) if scales else (1.0, "")
-        warnings.warn(rate_law.KramersWarning(loads, valid).explain(*shown), stacklevel=4)
-
-
-def _snapshots(
-    bundle: Bundle, wave: Waveform, settings: RunSettings, mean: xr.Dataset
-) -> xr.Dataset:
-    times = mean["time"].values
+def _chosen(bundle: Bundle, times: Array) -> Array:
+    """The samples at which the distribution is kept in bins."""
     count = min(int(_SNAPSHOT_WORK / bundle.n), _SNAPSHOTS, times.size)
-    chosen = times[np.linspace(0, times.size - 1, count).round().astype(int)]
-    centres, probability = snapshots(bundle, wave, chosen, settings.start, mean.attrs["tolerance"])
+    return times[np.linspace(0, times.size - 1, count).round().astype(np.intp)]
+
+
+def _snapshots(bundle: Bundle, solved: Snapshots) -> xr.Dataset:
     return labels.dataset(
         bundle,
-        {"probability": (("snapshot", "bin"), probability)},
-        {"snapshot": chosen, "bin": centres},
+        {"probability": (("snapshot", "bin"), solved.probability)},
+        {"snapshot": solved.times, "bin": solved.centres},
         labels={"snapshot": labels.SHARED["time"], "bin": Label("folded fraction", units.NONE)},
     )
 
@@ -104,10 +99,7 @@ def _before(bundle: Bundle, wave: Waveform, mean: xr.Dataset) -> xr.Dataset:
     return labels.dataset(bundle, state, {})
 
 
-def _crossings(solve: Solver, bundle: Bundle, wave: Waveform, mean: xr.Dataset) -> xr.Dataset:
-    times, direction = crossings(
-        lambda at: solve(at)["folded"].values, wave, mean["time"].values, mean["folded"].values
-    )
+def _crossings(bundle: Bundle, wave: Waveform, times: Array, direction: Array) -> xr.Dataset:
     columns = {"crossing_time": times, "load": wave.at(times), "direction": direction.astype(int)}
     return labels.dataset(
         bundle,
