@@ -44,8 +44,9 @@ def test_printed_loads_are_rounded_away_from_the_midpoint(design):
     assert 0 <= result.fold_load - fold < 1e-4
 
 
-def test_a_file_gives_the_element_and_its_size_is_ignored(design):
-    Path("element.toml").write_text("[bundle]\nn = 7\nbeta = 9\n")
+@pytest.mark.parametrize("size", ["n = 7", ""])
+def test_a_file_gives_the_element_and_its_size_is_ignored(design, size):
+    Path("element.toml").write_text(f"[bundle]\n{size}\nbeta = 9\n")
     assert design("element.toml --hold-time 1e4 --error 1e-4").out == design(PLAIN).out
 
 
@@ -80,7 +81,8 @@ def test_no_design_is_an_answer_with_status_1_and_no_plot(design):
         (f"{LAB} --write-time 1", "--write-time is 1.0, without a unit"),
         (LAB.replace("--midpoint-rate 1e6/s", ""), "needs a time scale"),
         (f"{PLAIN} --error 2", "error must be between"),
-        (f"{PLAIN} --max-n 0", "max_n must be a whole number"),
+        (f"{PLAIN} --max-n 0", "--max-n must be a whole number"),
+        (f"{PLAIN} --hold-time -1", "--hold-time must be above 0"),
         (f"{PLAIN} --plot plot.txt", "end the name with .png"),
     ],
 )

@@ -110,6 +110,31 @@ def test_table_inline_or_from_a_file_beside_the_experiment(tmp_path):
     assert "Force" in from_file.table_summary
 
 
+STEP = {"kind": "step", "before": 2, "after": 1}
+
+
+@pytest.mark.parametrize(
+    "protocol",
+    [
+        STEP,
+        {"kind": "sine", "mean": 1, "amplitude": 0.1, "period": 3},
+        {"kind": "tabulated", "times": [0, 4], "loads": [1, 2]},
+        {"kind": "table", "file": "load.csv"},
+    ],
+)
+def test_any_protocol_may_give_the_length_of_the_run(protocol, tmp_path):
+    (tmp_path / "load.csv").write_text("time,load\n0,1\n4,2\n")
+    tables = RAMP.to_dict() | {"protocol": protocol | {"duration": 11}}
+    assert ss.Experiment(tables, folder=tmp_path).times[-1] == 11
+
+
+def test_zero_temperature_can_be_read_but_not_run():
+    experiment = RAMP.replace({"bundle.beta": "inf"})
+    assert experiment.bundle == ss.Bundle(100, math.inf)
+    with pytest.raises(ValueError, match="beta is infinite"):
+        experiment.run()
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_round_trips(name):
     experiment = ss.Experiment(tomllib.loads(example_text(name)))
@@ -137,6 +162,11 @@ def test_windows_files(tmp_path, encoding):
         (RAMP, {"bundle.betta": 6}, "bundle.betta is not a known key; did you mean 'beta'"),
         (RAMP, {"protocl": {}}, "did you mean 'protocol'"),
         (RAMP, {"bundle.seed": 1}, "belongs under [run]"),
+        (RAMP, {"bundle.barrier": {"position": 0}}, "a heading of its own, [barrier]"),
+        (RAMP, {"scales": {"stroke": "1 nm"}}, "its keys belong under [bundle]"),
+        (RAMP, {"bundle.device": "spring", "bundle.stiffness": 1}, "is bundle.spring_stiffness"),
+        (RAMP, {"protocol": STEP | {"duration": 1}, "run.duration": 2}, "keep only one"),
+        (PHYSICAL, {"protocol.duration": "-1 s"}, "it is given as '-1 s'"),
         (RAMP, {"protocol.kind": "rmap"}, "did you mean 'ramp'"),
         (RAMP, {"protocol.period": 1}, "protocol.period does not go with"),
         (RAMP, {"protocol.stop": None}, "protocol.stop is missing"),

@@ -43,7 +43,7 @@ def takes_bundle(*, without: str | None = None) -> Callable[[Command], Command]:
         *parameters, _ = inspect.signature(command).parameters.values()
         for name, (metavar, text) in _OPTIONS.items():
             if name != without:
-                hint = Annotated[str | None, typer.Option(_flag(name), metavar=metavar, help=text)]
+                hint = Annotated[str | None, typer.Option(flag(name), metavar=metavar, help=text)]
                 kind = inspect.Parameter.KEYWORD_ONLY
                 parameters.append(inspect.Parameter(name, kind, default=None, annotation=hint))
         command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
@@ -55,10 +55,13 @@ def takes_bundle(*, without: str | None = None) -> Callable[[Command], Command]:
 
 def read_bundle(file: Path | None, options: Mapping[str, str | None]) -> "Experiment":
     """The experiment that holds the bundle. Complaints name the options, not a file's fields."""
-    from snapspring.files.experiment import Experiment, read_experiment
+    from snapspring.files.experiment import Experiment, read_with_defaults
 
     given = {name: parsed(text) for name, text in options.items() if text is not None}
-    experiment = read_experiment(file) if file else Experiment({"bundle": {"n": 1, "beta": 1}})
+    if file:
+        experiment = read_with_defaults(file, {"n": 1} if "n" in given else {})
+    else:
+        experiment = Experiment({"bundle": {"n": 1, "beta": 1}})
     if file and not given:
         return experiment
     if not file and not {"beta", "stroke", "stiffness", "temperature"} & set(given):
@@ -79,12 +82,12 @@ def read_bundle(file: Path | None, options: Mapping[str, str | None]) -> "Experi
         raise ValueError(_as_options(str(error))) from None
 
 
-def in_model_units(flag: str, text: str, kind: str, experiment: "Experiment") -> float:
+def in_model_units(option: str, text: str, kind: str, experiment: "Experiment") -> float:
     """An option's length, force or time, which has a unit if the bundle has."""
     from snapspring.files import fields
 
     try:
-        return fields.in_model_units(flag, parsed(text), kind, experiment.scales)
+        return fields.in_model_units(option, parsed(text), kind, experiment.scales)
     except ValueError as error:
         raise ValueError(_as_options(str(error))) from None
 
@@ -97,7 +100,8 @@ def parsed(text: str) -> float | str:
         return text
 
 
-def _flag(name: str) -> str:
+def flag(name: str) -> str:
+    """The option that stands for a field or an argument."""
     return "--" + name.replace("_", "-")
 
 
@@ -107,5 +111,5 @@ def _field(name: str) -> str:
 
 def _as_options(message: str) -> str:
     for name in _OPTIONS:
-        message = re.sub(rf"\b{re.escape(_field(name))}\b", _flag(name), message)
+        message = re.sub(rf"\b{re.escape(_field(name))}\b", flag(name), message)
     return message.replace("[bundle] is", "the bundle is").replace("[bundle]", "bundle")

@@ -38,7 +38,7 @@ def read_bundle(
     scales = _scales(fields)
     if scales is None:
         beta = fields.require("beta", "give it, or else stroke, stiffness and temperature")
-        beta = plain_number("bundle.beta", beta)
+        beta = math.inf if beta in ("inf", math.inf) else plain_number("bundle.beta", beta)
         v0 = plain_number("bundle.v0", fields.get("v0", 1.0))
     else:
         beta, v0 = scales.beta, fields.in_model_units("midpoint_force", "force", scales)
@@ -54,6 +54,11 @@ def _scales(fields: Fields) -> Scales | None:
     physical = [key for key in _PHYSICAL if key in fields]
     if not physical:
         return None
+    if physical == ["stiffness"] and fields.get("device") == "spring":
+        raise ValueError(
+            "bundle.stiffness is an element's physical stiffness; "
+            "that of the series spring is bundle.spring_stiffness"
+        )
     for key in _DIMENSIONLESS:
         if key in fields:
             raise ValueError(

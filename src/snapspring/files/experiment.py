@@ -69,7 +69,7 @@ class Experiment:
         self.protocol: Protocol | None = None
         if "protocol" in self._tables:
             self.protocol = read_protocol(protocol, self.bundle, self.scales)
-        self._settings = read_settings(run, self.bundle, self.scales)
+        self._settings = read_settings(run, protocol, self.bundle, self.scales)
 
     @functools.cached_property
     def times(self) -> Array:
@@ -136,7 +136,11 @@ def read_experiment(path: str | os.PathLike[str]) -> Experiment:
     Raises:
         ValueError: With the file, the field and the remedy.
     """
-    path = Path(path)
+    return read_with_defaults(Path(path), {})
+
+
+def read_with_defaults(path: Path, bundle: Mapping[str, Any]) -> Experiment:
+    """``read_experiment``, with values for the fields of ``[bundle]`` that the file leaves out."""
     if _is_result(path):
         from snapspring.files.results import stored_tables
 
@@ -144,6 +148,8 @@ def read_experiment(path: str | os.PathLike[str]) -> Experiment:
     else:
         data = text.read_bytes(path, limits.EXPERIMENT_BYTES)
         tables = toml.parse(text.decode(data, str(path)), str(path))
+    if isinstance(tables.get("bundle"), dict):
+        tables["bundle"] = {**bundle, **tables["bundle"]}
     try:
         return Experiment(tables, folder=path.parent)
     except ValueError as error:

@@ -3,7 +3,7 @@
 import difflib
 import re
 import reprlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -66,9 +66,16 @@ class Fields:
         try:
             yield
         except ValueError as error:
-            if str(error).partition(" ")[0] in KEYS[self.heading]:
-                raise ValueError(self.name(str(error))) from None
-            raise
+            key = str(error).partition(" ")[0]
+            if key not in KEYS[self.heading]:
+                raise
+            raise ValueError(self.name(str(error)) + _as_given(self.get(key), error)) from None
+
+
+def _as_given(value: object, error: ValueError) -> str:
+    """The model complains in its own units, so recall what the file says."""
+    converted = isinstance(value, str) and _PLAIN_NUMBER.match(value) and value not in str(error)
+    return f" (in model units; it is given as {reprlib.repr(value)})" if converted else ""
 
 
 def in_model_units(name: str, value: object, kind: str, scales: Scales | None) -> float:
@@ -113,13 +120,22 @@ def refuse_unknown(values: Mapping[Any, Any], known: tuple[str, ...], prefix: st
         if key in known:
             continue
         shown = str(key)[:60]
-        homes = [f"[{heading}]" for heading, keys in KEYS.items() if key in keys]
-        if homes:
-            hint = f"it belongs under {' or '.join(homes)}"
+        inner = values[key] if isinstance(values[key], Mapping) else ()
+        if homes := _homes([key]):
+            hint = f"it belongs under {homes}"
+        elif key in KEYS:
+            hint = f"give it a heading of its own, [{key}]"
         elif key == "format":
             hint = "it belongs at the top of the file, before any heading"
         elif close := difflib.get_close_matches(shown.lower(), known, 1):
             hint = f"did you mean {close[0]!r}?"
+        elif homes := _homes(inner):
+            hint = f"its keys belong under {homes}"
         else:
             hint = f"the keys here are {', '.join(known)}"
         raise ValueError(f"{prefix}{shown} is not a known key; {hint}")
+
+
+def _homes(keys: Iterable[object]) -> str:
+    """The headings that take any of these keys."""
+    return " or ".join(f"[{heading}]" for heading in KEYS if set(KEYS[heading]) & set(keys))

@@ -25,6 +25,7 @@ _ARGUMENTS = {
     **{kind: tuple(f.name for f in dataclasses.fields(shape)) for kind, shape in _SHAPES.items()},
     "table": ("times", "loads", "time_unit", "load_unit"),
 }
+_TABLE = ("table", "tabulated")  # the second is its name in Python
 _FILE_KEYS = KEYS["protocol"][KEYS["protocol"].index("time_unit") :]
 _NUMBERED = {
     "time_column": (str, int),
@@ -38,7 +39,7 @@ _OPTION = re.compile(r"--(x|y|table|sheet|decimal|encoding)(-unit)?\b")
 def read_protocol(fields: Fields, bundle: Bundle, scales: Scales | None) -> Protocol:
     """The protocol in model units. A table must already be inline."""
     kind = fields.require("kind", f"give one of {', '.join(_ARGUMENTS)}")
-    kind = checks.choice("protocol.kind", kind, _ARGUMENTS)
+    kind = checks.choice("protocol.kind", "table" if kind in _TABLE else kind, _ARGUMENTS)
     _refuse_others(fields, _ARGUMENTS[kind], f"kind = {kind!r}")
     load_kind = "force" if isinstance(bundle.device, ForceClamp) else "length"
     if kind == "table":
@@ -60,12 +61,12 @@ def read_protocol(fields: Fields, bundle: Bundle, scales: Scales | None) -> Prot
 
 def inline_table(fields: Fields, folder: Path) -> tuple[dict[str, Any], str]:
     """The same protocol, with the rows of its file in place of its name, and what was read."""
-    if fields.get("kind") != "table":
+    if fields.get("kind") not in _TABLE:
         raise ValueError('protocol.file goes only with kind = "table"; set that, or remove it')
     _refuse_others(fields, _FILE_KEYS, "a table from a file")
     for key, value in fields.values.items():
         allowed = _NUMBERED.get(key, (str,))
-        if type(value) not in allowed:
+        if key in _FILE_KEYS and type(value) not in allowed:
             wanted = " or ".join(
                 "text in quotes" if t is str else "a whole number" for t in allowed
             )
@@ -84,7 +85,7 @@ def inline_table(fields: Fields, folder: Path) -> tuple[dict[str, Any], str]:
         raise ValueError(f"protocol.file: {_OPTION.sub(_as_key, str(error))}") from None
     if dropped := data.attrs["dropped_rows"]:
         warnings.warn(f"{path}: rows dropped for an empty cell: {dropped}", stacklevel=3)
-    inline = {"kind": "table"}
+    inline = {key: value for key, value in fields.values.items() if key not in _FILE_KEYS}
     for role, column in (("x", "time"), ("y", "load")):
         inline[f"{column}s"] = data[role].values.tolist()
         if unit := data[role].attrs.get("units"):
@@ -104,10 +105,9 @@ def _as_key(option: re.Match[str]) -> str:
 
 def _refuse_others(fields: Fields, allowed: tuple[str, ...], subject: str) -> None:
     for key in fields.values:
-        if key != "kind" and key not in allowed:
-            hint = "; the length of the run is run.duration" if key == "duration" else ""
+        if key not in ("kind", "duration", *allowed):
             raise ValueError(
-                f"protocol.{key} does not go with {subject}, which takes {', '.join(allowed)}{hint}"
+                f"protocol.{key} does not go with {subject}, which takes {', '.join(allowed)}"
             )
 
 

@@ -11,7 +11,7 @@ from snapspring.files.fields import Fields, plain_number
 from snapspring.model import checks, limits
 from snapspring.model.bundle import Bundle
 from snapspring.model.checks import Array
-from snapspring.model.protocols import Cycle, Protocol, Ramp, Sine, Tabulated, waveform
+from snapspring.model.protocols import Cycle, Protocol, Sine, Tabulated, waveform
 from snapspring.model.scales import Scales
 
 SEED_LIMIT = 2**63  # TOML and netCDF both hold signed 64-bit integers
@@ -36,14 +36,14 @@ class RunSettings:
     tolerance: float | None
 
 
-def read_settings(fields: Fields, bundle: Bundle, scales: Scales | None) -> RunSettings:
+def read_settings(
+    fields: Fields, protocol: Fields, bundle: Bundle, scales: Scales | None
+) -> RunSettings:
     """Check the settings, and refuse sizes past the limits."""
-
-    def time(key: str) -> float | None:
-        if key not in fields:
-            return None
-        return checks.positive(fields.name(key), fields.in_model_units(key, "time", scales))
-
+    if "duration" in fields and "duration" in protocol and protocol.get("kind") != "ramp":
+        raise ValueError(
+            "run.duration and protocol.duration both give the length of the run; keep only one"
+        )
     spacing = checks.choice("run.spacing", fields.get("spacing", "linear"), ("linear", "log"))
     if "first_sample" in fields and spacing != "log":
         raise ValueError('run.first_sample goes only with spacing = "log"; add that, or remove it')
@@ -67,10 +67,10 @@ def read_settings(fields: Fields, bundle: Bundle, scales: Scales | None) -> RunS
         limits.require("run.samples × run.trajectories", size, limits.RESULT_VALUES)
     methods = ("auto", "events", "propagator")
     return RunSettings(
-        duration=time("duration"),
+        duration=_time(fields if "duration" in fields else protocol, "duration", scales),
         samples=samples,
         spacing=spacing,
-        first_sample=time("first_sample"),
+        first_sample=_time(fields, "first_sample", scales),
         trajectories=trajectories,
         seed=_seed(fields.get("seed")),
         start=_start(fields.get("start", "equilibrium"), bundle),
@@ -112,8 +112,6 @@ def _natural_samples(periods: float, trajectories: int) -> int:
 
 def _natural_duration(bundle: Bundle, protocol: Protocol, settings: RunSettings) -> float:
     match protocol:
-        case Ramp():
-            return protocol.duration
         case Cycle() | Sine():
             return checks.number(f"{_PERIODS} × protocol.period", _PERIODS * protocol.period)
         case Tabulated() if protocol.times[-1] > 0:
@@ -137,6 +135,13 @@ def _settling_time(bundle: Bundle, protocol: Protocol, settings: RunSettings) ->
     folded = ss.evolve(bundle, protocol, times, start=settings.start)["folded"].values
     gap = np.abs(folded - folded[-1])
     return float(times[1:][np.argmax(gap[1:] <= 0.01 * gap[0] + 1e-6)])
+
+
+def _time(fields: Fields, key: str, scales: Scales | None) -> float | None:
+    if key not in fields:
+        return None
+    with fields.naming():
+        return checks.positive(key, fields.in_model_units(key, "time", scales))
 
 
 def _whole(fields: Fields, key: str, least: int, limit: int) -> int | None:

@@ -1,5 +1,6 @@
 """``snapspring design``."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,6 +10,7 @@ from snapspring.app import bundle_options, console
 
 NO_DESIGN = 1
 _PICTURES = ("png", "pdf", "svg")
+_ARGUMENT = re.compile(r"^(hold_time|write_time|error|max_n)\b")
 
 
 def _option(flag: str, metavar: str, text: str) -> Any:
@@ -46,7 +48,7 @@ def command(
     """
     from snapspring.files import atomic
 
-    experiment = bundle_options.read_bundle(file, options if file else options | {"n": "1"})
+    experiment = bundle_options.read_bundle(file, options | {"n": "1"})
     hold = bundle_options.in_model_units("--hold-time", hold_time, "time", experiment)
     write = None
     if write_time is not None:
@@ -77,6 +79,10 @@ def command(
         else:
             console.say(str(refusal))
         raise typer.Exit(NO_DESIGN) from None
+    except ValueError as problem:
+        raise ValueError(
+            _ARGUMENT.sub(lambda name: bundle_options.flag(name[0]), str(problem))
+        ) from None
     if plot:
         from snapspring.plots import style
         from snapspring.plots.design import trade_off
