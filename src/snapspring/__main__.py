@@ -1,6 +1,15 @@
-"""``python -m snapspring``."""
+"""The ``snapspring`` command, and ``python -m snapspring``."""
 
-from snapspring.app.cli import main
+
+def main() -> int:
+    """Load the command line and run it. Ctrl-C may come before it can answer for itself."""
+    try:
+        from snapspring.app import cli
+
+        return cli.main()
+    except KeyboardInterrupt:
+        return 130
+
 
 if __name__ == "__main__":
     raise SystemExit(main())

@@ -95,6 +95,12 @@ def test_ctrl_c_that_a_library_turns_into_another_error():
     assert status == 130 and b"Traceback" not in shown
 
 
+def test_ctrl_c_while_the_command_line_is_still_loading():
+    Path("typer.py").write_text("import os, time; os.write(2, b'loading'); time.sleep(100)")
+    status, shown = interrupt_at(b"loading")
+    assert status == 130 and b"Traceback" not in shown
+
+
 @pytest.mark.slow
 def test_ctrl_c_while_compiling(tmp_path):
     status, shown = interrupt_at(b"Compiling", NUMBA_CACHE_DIR=str(tmp_path / "empty"))
