@@ -88,8 +88,8 @@ def auto_row():
     cases = [
         (ss.Bundle(n, 5), protocol, np.linspace(0, duration, samples), count)
         for n in (2, 100, 2000)
-        for samples, count in ((2, 300), (101, 1), (101, 30))
-        for duration in np.geomspace(0.1, 1e7 / n / count, 5)
+        for samples, count in ((2, 300), (101, 1), (101, 30), (3001, 1))
+        for duration in np.geomspace(0.1, 1e7 / n / count, 4)
         for protocol in (1.0, ss.Ramp(0.8, 1.2, duration), ss.Sine(1, 0.2, duration / 5))
     ]
     for *case, count in cases:

@@ -11,16 +11,17 @@ import numpy as np
 from snapspring.chain import transitions
 from snapspring.chain.driven import DrivenChain
 from snapspring.chain.master import VISIT_SECONDS, Integration
-from snapspring.chain.propagator import Stretch
+from snapspring.chain.propagator import Stretch, boundaries
 from snapspring.chain.thinning import WIDEST_CELL
 from snapspring.model.checks import Array
 
-_JUMP = 3e-9
-_CELL = 5e-8
+_JUMP = 4e-9
+_CELL = 6e-8
+_SEEDING = 1e-6
 _DRAW = 2e-8
 _ROW = 2e-5  # beyond its visits
-_INTERVAL = 1e-4  # of bookkeeping, when rows are computed one by one
-_MATRIX = 3e-4  # beyond its squarings
+_INTERVAL = 1.3e-4  # of bookkeeping, when rows are computed one by one
+_MATRIX = 7e-4  # beyond its squarings
 _MULTIPLY = 4e-11
 _LARGEST_MATRIX = 2500
 
@@ -37,7 +38,7 @@ def events_seconds(chain: DrivenChain, times: Array, trajectories: int, jumps: f
     distance = travel.mean() * (pieces + 1) if chain.period else travel[: pieces + 1].sum()
     swing = float(distance) * max(abs(chain.up_slope), abs(chain.down_slope))
     cells = 1 + pieces + swing / WIDEST_CELL + 2 * math.sqrt(swing * jumps)
-    return trajectories * ((jumps + times.size) * _JUMP + cells * _CELL)
+    return trajectories * (_SEEDING + (jumps + times.size) * _JUMP + cells * _CELL)
 
 
 def most_jumps(chain: DrivenChain, duration: float) -> float:
@@ -46,6 +47,11 @@ def most_jumps(chain: DrivenChain, duration: float) -> float:
     rates = ((chain.up, chain.up_slope), (chain.down, chain.down_slope))
     with np.errstate(over="ignore"):
         return float(duration * sum(r.max() * np.exp(slope * drives).max() for r, slope in rates))
+
+
+def trivial_seconds(chain: DrivenChain, times: Array) -> float:
+    """Events that cost less than this are not worth trying to beat."""
+    return _MATRIX + boundaries(chain, times).size * _INTERVAL
 
 
 class Survey:
@@ -58,7 +64,7 @@ class Survey:
     def __init__(self, chain: DrivenChain, start: Array, times: Array, trajectories: int) -> None:
         self.trajectories, self.duration = trajectories, float(times[-1])
         checkpoints = np.linspace(0, self.duration, _CHECKPOINTS + 1)
-        run = Integration(chain, start, checkpoints, _SURVEY_TOLERANCE)
+        run = Integration(chain, start, checkpoints, _SURVEY_TOLERANCE, distribution=True)
         bound = self.jumps = most_jumps(chain, self.duration)
         budget = 2e4
         while not run.finished:
@@ -69,22 +75,28 @@ class Survey:
             if run.cursor.visits * VISIT_SECONDS > min(worth, _LONGEST_LOOK):
                 break
             budget = run.cursor.visits / 2
-        self._means, variances = run.moments[:, : run.cursor.sample]
-        # Two far wells give a large variance, but trajectories sit only in the wells.
-        spread = np.minimum(np.sqrt(variances), math.sqrt(start.size))
-        self._occupied = min(start.size, 1 + 5 * float(spread.mean()))
-        self._visited = min(start.size, 1.5 * self._occupied + float(np.ptp(self._means)))
+        reached = run.distribution[: run.cursor.sample]
+        self._likeliest = reached.argmax(axis=1)
+        self._chances = reached[:, reached.max(axis=0) > 1e-9]
+        self._rows: dict[tuple[int, int, int], float] = {}
 
-    def rows(self, stretch: Stretch) -> float:
+    def rows(self, stretch: Stretch, times: Array) -> float:
         """How many rows of transition probabilities the trajectories will need."""
+        first, last = (self._before(times, sample) for sample in (stretch.first, stretch.stop - 1))
         intervals = stretch.stop - stretch.first
-        states = min(self._visited, intervals * self._occupied)
-        return -states * math.expm1(-self.trajectories * intervals / states)
+        if (key := (first, last, intervals)) not in self._rows:
+            visits = self.trajectories * intervals * self._chances[first : last + 1].mean(axis=0)
+            self._rows[key] = float(-np.expm1(-visits).sum())
+        return self._rows[key]
 
-    def state_at(self, time: float) -> int:
-        """A typical state."""
-        checkpoint = round(_CHECKPOINTS * time / self.duration)
-        return round(float(self._means[min(checkpoint, self._means.size - 1)]))
+    def typical_state(self, stretch: Stretch, times: Array) -> int:
+        """A state whose row they are likely to need."""
+        return int(self._likeliest[self._before(times, (stretch.first + stretch.stop - 1) // 2)])
+
+    def _before(self, times: Array, sample: int) -> int:
+        """The checkpoint nearest the start of the interval that ends at a sample."""
+        since = float(times[sample - 1]) if sample else 0.0
+        return min(round(_CHECKPOINTS * since / self.duration), len(self._chances) - 1)
 
 
 def plan(
@@ -94,7 +106,7 @@ def plan(
 
     The search for the cost of a row is abandoned once it is plain that the rival's is less.
     """
-    rows = np.array([survey.rows(part) for part in parts])
+    rows = np.array([survey.rows(part, times) for part in parts])
     intervals = np.array([part.stop - part.first for part in parts])
     matrices = np.array([_matrix_seconds(part) for part in parts])
     draws = survey.trajectories * times.size * _DRAW
@@ -111,7 +123,7 @@ def plan(
         ]
         ceiling = min(rival, float(matrices.sum()))
         allowed = min(2 * ceiling / total[-1], _SHARE * ceiling, _LONGEST_LOOK)
-        tries = [_row_seconds(part, survey.state_at(times[part.first]), allowed) for part in tried]
+        tries = [_row_seconds(part, survey.typical_state(part, times), allowed) for part in tried]
         row_seconds = float(np.mean(tries))
     by_rows = costs(row_seconds)
     return draws + float(np.minimum(by_rows, matrices).sum()), (matrices <= by_rows).tolist()

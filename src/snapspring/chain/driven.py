@@ -35,6 +35,11 @@ class DrivenChain(NamedTuple):
         """Whether the rates never change."""
         return self.corners.size == 1
 
+    @property
+    def held_from(self) -> float:
+        """The time after which the rates no longer change."""
+        return math.inf if self.period else float(self.corners[-1])
+
     def final(self) -> "DrivenChain":
         """The chain with fixed rates that this one becomes after its last corner."""
         drive = float(self.drives[-1])

@@ -26,22 +26,26 @@ class Stretch(NamedTuple):
     until: float
 
 
-def stretches(chain: DrivenChain, times: Array) -> list[Stretch]:
-    """Group the intervals that end at the times. One of no length is left out."""
-    edges = np.concatenate(([0.0], times))
-    lengths = np.diff(edges)
-    held = edges[:-1] >= (np.inf if chain.period else chain.corners[-1])
+def boundaries(chain: DrivenChain, times: Array) -> States:
+    """The samples whose interval differs from the one before."""
+    lengths = np.diff(times, prepend=0.0)
     # Rounded, and not compared with their neighbours, so that a slow drift cannot add up.
     with np.errstate(divide="ignore"):
-        size = np.round(np.log(lengths / lengths[-1] if times[-1] else lengths) / _SAME)
-    firsts = np.flatnonzero(np.append(True, ~held[:-1] | (size[1:] != size[:-1]))).tolist()
-    final = chain.final() if held[-1] else chain
+        size = np.round(np.log(lengths / lengths[-1]) / _SAME)
+    moving = np.append(0.0, times[:-2]) < chain.held_from
+    return np.flatnonzero(np.append(True, moving | (size[1:] != size[:-1])))
+
+
+def stretches(chain: DrivenChain, times: Array) -> list[Stretch]:
+    """Group the intervals that end at the times. One of no length is left out."""
+    edges, firsts = [0.0, *times.tolist()], boundaries(chain, times).tolist()
+    final = chain.final() if edges[-2] >= chain.held_from else chain
     return [
-        Stretch(final, first, stop, 0.0, float(edges[stop] - edges[first]) / (stop - first))
-        if held[first]
-        else Stretch(chain, first, stop, float(edges[first]), float(edges[stop]))
+        Stretch(final, first, stop, 0.0, (edges[stop] - edges[first]) / (stop - first))
+        if edges[first] >= chain.held_from
+        else Stretch(chain, first, stop, edges[first], edges[stop])
         for first, stop in zip(firsts, [*firsts[1:], times.size], strict=True)
-        if lengths[first] > 0
+        if edges[stop] > 0
     ]
 
 

@@ -15,7 +15,6 @@ from snapspring.model import checks, limits
 from snapspring.model.checks import Array
 
 METHODS = ("auto", "events", "propagator")
-_TRIVIAL = 5e-4  # seconds of events that no other method could beat
 
 
 def sample_paths(
@@ -54,10 +53,13 @@ def _choose(
     at_most = costs.events_seconds(chain, times, count, costs.most_jumps(chain, float(times[-1])))
     if method == "events" and (insist or at_most < limits.SECONDS):
         return None
-    if method == "auto" and at_most < _TRIVIAL:
+    trivial = costs.trivial_seconds(chain, times) if method == "auto" else 0.0
+    if at_most < trivial:
         return None
     survey = costs.Survey(chain, start, times, count)
     events = costs.events_seconds(chain, times, count, survey.jumps)
+    if events < trivial:
+        return None
     rival = math.inf if method == "propagator" else events
     propagator, plan = costs.plan(stretches(chain, times), times, survey, rival)
     cheaper = "events" if events <= propagator else "propagator"
