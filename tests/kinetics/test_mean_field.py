@@ -62,3 +62,9 @@ def test_starts_that_an_infinite_bundle_cannot_have():
         ss.mean_field(bundle, 1.5, [1], start="folded")
     with pytest.raises(ValueError, match="give its mean fraction"):
         ss.mean_field(bundle, 1, [1], start=[0.5, 0.5])
+
+
+@pytest.mark.parametrize("n", [1000, 100_000])
+@pytest.mark.parametrize("beta", [6, 8, 12])
+def test_rounding_does_not_break_the_symmetry_at_the_midpoint(n, beta):
+    assert ss.mean_field(ss.Bundle(n, beta), 1.0, 1e4).folded.item() == 0.5

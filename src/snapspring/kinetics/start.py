@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from snapspring.model import checks
 from snapspring.model.bundle import Bundle
 from snapspring.model.checks import Array
-from snapspring.model.energy import fractions
+from snapspring.model.energy import fractions, midpoint_load
 from snapspring.statics.branches import branches
 from snapspring.statics.equilibrium import checked_loads, equilibrium
 from snapspring.statics.weights import log_weights, normalised, wells
@@ -42,6 +42,8 @@ def start_distribution(bundle: Bundle, load: float, start: Start) -> Array:
 
 def start_fraction(bundle: Bundle, load: float, start: Start) -> float:
     """The mean folded fraction of a bundle of any size that has been held at this load."""
+    if isinstance(start, str) and start == "equilibrium" and load == midpoint_load(bundle):
+        return 0.5  # exactly, or a sum's rounding would tip the mean field into a well
     if math.isfinite(bundle.n):
         return min(float(start_distribution(bundle, load, start) @ fractions(int(bundle.n))), 1.0)
     if not isinstance(start, str):
