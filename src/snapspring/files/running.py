@@ -22,12 +22,12 @@ from snapspring.model.checks import Array
 from snapspring.model.labels import Label
 from snapspring.model.protocols import Waveform, waveform
 from snapspring.model.scales import physical_unit
+from snapspring.statics.equilibrium import equilibrium_folded
 
 # Past this many probabilities, the distribution is kept in bins, and perhaps at fewer times.
 _PROBABILITIES = 20_000_000
 _SNAPSHOTS = 50_001
 _SNAPSHOT_WORK = 2.01e9  # snapshots × elements
-_RESPONSES = ["folded", "elongation", "tension"]
 
 Solver = Callable[..., xr.Dataset]
 
@@ -115,8 +115,8 @@ def _crossings(bundle: Bundle, wave: Waveform, times: Array, direction: Array) -
 def _quasistatic(bundle: Bundle, mean: xr.Dataset) -> xr.Dataset:
     """Equilibrium at each sample's load."""
     loads, where = np.unique(mean["load"].values, return_inverse=True)
-    state = ss.equilibrium(bundle, loads)
-    columns = {name: ("time", state[name].values[where]) for name in _RESPONSES}
+    columns = course(bundle, loads[where], equilibrium_folded(bundle, loads)[where])
+    del columns["load"]
     return labels.dataset(bundle, columns, {"time": mean["time"].values})
 
 
