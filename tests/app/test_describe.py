@@ -76,3 +76,9 @@ def test_bad_input(options, message, capsys):
     printed = capsys.readouterr()
     assert message in printed.err
     assert not printed.out
+
+
+def test_zero_temperature(capsys):
+    assert main(["describe", "--n", "100", "--beta", "inf"]) == 0
+    printed = capsys.readouterr().out
+    assert "β = ∞" in printed and "from 0.505 to 1.495" in printed  # 1 ± (1 - 1/N) / 2

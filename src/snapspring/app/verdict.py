@@ -43,11 +43,12 @@ def headline(bundle: Bundle) -> str:
     if bundle.n == 1:
         return "Not bistable: one element has two states, but no collective barrier between them."
     digits = max(digits_apart(bundle.beta, critical) - 2, 4) if bundle.beta < math.inf else 4
+    beta = f"{bundle.beta:.{digits}g}".replace("inf", "∞")
     size = f"{bundle.n:,}" if math.isfinite(bundle.n) else "∞"
     device = "behind this spring" if isinstance(bundle.device, SeriesSpring) else "in a force clamp"
     return (
         f"{'Bistable' if bistable else 'Not bistable'}: with N = {size} {device}, "
-        f"β = {bundle.beta:.{digits}g} is {'' if bistable else 'not '}above the critical "
+        f"β = {beta} is {'' if bistable else 'not '}above the critical "
         f"{critical:.{digits}g}."
     )
 
