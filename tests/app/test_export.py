@@ -18,6 +18,7 @@ PROTOCOLS = {
     "sine": ss.Sine(1.0, 0.4, 1.7),
     "table": ss.Tabulated([0.5, 1.2, 2, 2.1, 3], [0.6, 1.4, 0.9, 0.9, 1.2]),
 }
+TIMELESS = ss.Scales("4 nm", "1 pN/nm", "300 K")
 TIMES = np.linspace(0, 4, 17)
 everything = pytest.mark.parametrize(
     ("device", "protocol"),
@@ -80,10 +81,14 @@ def test_stochastic_runs_sample_the_master_equation(device, protocol, tmp_path):
         assert np.abs(((counts**power).mean(axis=0) - mean) / error).max() < 4
 
 
-def test_the_printed_law_is_exported_as_printed(tmp_path):
-    printed = ss.Bundle(10, 3, barrier=ss.Barrier(law="printed"))
-    ss.export_sbml(printed, 1.1, path := tmp_path / "model.xml", start=1.0)
-    assert_matches(deterministic(path, 4), ss.mean_field(printed, 1.1, TIMES, start=1.0), 10)
+@pytest.mark.parametrize(
+    ("v0", "barrier"), [(1, ss.Barrier(law="printed")), (1, ss.Barrier(-1)), (0, ss.Barrier(0))]
+)
+def test_the_printed_law_and_a_barrier_at_either_end(v0, barrier, tmp_path):
+    other, load = ss.Bundle(8, 3, v0=v0, barrier=barrier), v0 + 0.1
+    ss.export_sbml(other, load, path := tmp_path / "model.xml", start=1.0)
+    assert complaints(path) == []
+    assert_matches(deterministic(path, 4), ss.mean_field(other, load, TIMES, start=1.0), 8)
 
 
 @pytest.mark.parametrize("name", ["muscle", "hair-bundle"])
@@ -96,7 +101,8 @@ def test_a_physical_file_keeps_its_units(name, tmp_path, monkeypatch, capsys):
     assert (time.isSecond(), time.getMultiplier()) == (True, 1e-3)
     experiment = ss.read_experiment(f"{name}.toml")
     n, folded = experiment.bundle.n, document.getModel().getSpecies("folded").getInitialAmount()
-    assert f"starts with {folded:.0f} of {n}" in capsys.readouterr().out
+    said = f"starts with {folded:.0f} of {n} elements folded.\nIts unit of time is ms."
+    assert said in capsys.readouterr().out
     times = np.linspace(0, experiment.times[-1], TIMES.size)
     expected = ss.mean_field(experiment.bundle, experiment.protocol, times, start=folded / n)
     expected = experiment.scales.to_physical(expected)
@@ -135,7 +141,7 @@ def test_a_start_spread_over_both_wells_is_warned_of(tmp_path):
         ({"protocol": "ramp"}, "protocol must be a number"),
         ({"protocol": ss.Tabulated(np.arange(10_001), np.arange(10_001))}, "rows.*limit"),
         ({"start": "open"}, "start must be one of"),
-        ({"scales": ss.Scales("4 nm", "1 pN/nm", "300 K")}, "tau is None"),
+        ({"bundle": ss.Bundle(5, TIMELESS.beta), "scales": TIMELESS}, "tau is None"),
         ({"scales": ss.Scales("4 nm", "1 pN/nm", "300 K", "1 s")}, "scales give beta"),
     ],
 )
@@ -152,6 +158,7 @@ def test_the_command_overwrites_only_when_forced(tmp_path, monkeypatch, capsys):
     (model := tmp_path / "ramp.xml").write_text("mine")
     assert main(["export", "ramp.toml"]) == 2
     assert model.read_text() == "mine"
+    assert main(["export", "ramp.toml", "-o", "ramp.toml", "--force"]) == 2
     assert main(["export", "ramp.toml", "--force"]) == 0
     assert "freeze time-dependent rates" in capsys.readouterr().out
     assert complaints(model) == []

@@ -18,6 +18,7 @@ from snapspring.statics.weights import wells
 
 _BASE_UNITS = {units.TIME: "second", units.LENGTH: "metre", units.FORCE: "newton"}
 _UNIT_IDS = {units.TIME: "time_unit", units.LENGTH: "length_unit", units.FORCE: "force_unit"}
+_SCALE_IDS = {units.TIME: "tau", units.LENGTH: "stroke_scale", units.FORCE: "force_scale"}
 _ONE = "dimensionless"
 
 
@@ -26,23 +27,21 @@ def sbml_text(bundle: Bundle, protocol: Protocol, start: Start, scales: Scales |
     n, wave = finite_size(bundle, "counting elements in SBML"), waveform(protocol)
     rate_law.log_element_rates(bundle, 0.0, 0.0)  # refuses zero temperature
     rate_law.warn_outside_kramers(bundle, float(wave.loads.min()), float(wave.loads.max()))
-    document = libsbml.SBMLDocument(3, 1)
-    model = _Model(document.createModel(), scales)
     if scales and not math.isclose(scales.beta, bundle.beta, rel_tol=1e-3):
         raise ValueError(
             f"the scales give beta = {scales.beta:g}, but the bundle has {bundle.beta:g}; "
             "build it with scales.beta"
         )
+    document = libsbml.SBMLDocument(3, 1)
+    model = _Model(document.createModel(), scales)
     model.describe(bundle)
     folded = starting_count(bundle, wave.before, start)
     model.species("folded", folded)
     model.species("unfolded", n - folded)
     model.constant("n", n, "item")
     model.constant("beta", bundle.beta, _ONE)
-    for name, unit in (("tau", units.TIME), ("stroke", units.LENGTH), ("force", units.FORCE)):
-        model.constant(
-            name if name == "tau" else f"{name}_scale", model.size(unit), _UNIT_IDS[unit]
-        )
+    for unit, name in _SCALE_IDS.items():
+        model.constant(name, model.size(unit), _UNIT_IDS[unit])
 
     load_unit = labels.load_label(bundle).units
     sizes = model.size(units.TIME), model.size(load_unit)
@@ -52,7 +51,7 @@ def sbml_text(bundle: Bundle, protocol: Protocol, start: Start, scales: Scales |
     if formula:
         model.rule(LOAD, formula, _UNIT_IDS[load_unit])
 
-    load = f"{LOAD} / {'force' if load_unit == units.FORCE else 'stroke'}_scale"
+    load = f"{LOAD} / {_SCALE_IDS[load_unit]}"
     # These are all linear in the load and the folded fraction, so three values fix each.
     probes = np.array([0.0, 1.0, 0.0]), np.array([0.0, 0.0, 1.0])
     for name, source, product, barrier in zip(
@@ -89,7 +88,9 @@ def starting_count(bundle: Bundle, load: float, start: Start) -> int:
 def _linear(values: Any, load: str) -> str:
     constant, per_load, per_fraction = values[0], values[1] - values[0], values[2] - values[0]
     terms = ((constant, ""), (per_load, f" * {load}"), (per_fraction, " * folded / n"))
-    return " + ".join(f"({float(size)!r} {_ONE}){factor}" for size, factor in terms if size)
+    parts = [f"({float(size)!r} {_ONE}){factor}" for size, factor in terms if size]
+    # A barrier that lies on one of the two states can leave no term at all.
+    return " + ".join(parts) or f"0 {_ONE}"
 
 
 class _Model:

@@ -30,7 +30,9 @@ def command(
     from snapspring.files.experiment import read_experiment
     from snapspring.files.fields import require_clock
     from snapspring.files.sbml import sbml_text, starting_count
+    from snapspring.model import units
     from snapspring.model.protocols import waveform
+    from snapspring.model.scales import physical_unit
 
     experiment = read_experiment(file)
     bundle, protocol, tables = experiment.bundle, experiment.protocol, experiment.to_dict()
@@ -40,11 +42,15 @@ def command(
         raise ValueError(f"{file} has a [sweep] table, but SBML holds one model; remove the table")
     require_clock(experiment.scales, "an SBML model")
     path = output or Path(f"{file.stem}.xml")
+    if path.exists() and path.samefile(file):
+        raise ValueError(f"{path} is the experiment itself; name another output, such as model.xml")
     atomic.check_file(path, force=force)
     start, wave = tables.get("run", {}).get("start", "equilibrium"), waveform(protocol)
     atomic.write_file(path, sbml_text(bundle, protocol, start, experiment.scales))
     folded = starting_count(bundle, wave.before, start)
     console.say(f"Wrote {path}, which starts with {folded} of {bundle.n} elements folded.")
+    clock = physical_unit(experiment.scales, units.TIME)[1] if experiment.scales else "τ"
+    console.say(f"Its unit of time is {clock}.")
     if wave.times.size > 1:
         console.say(
             "The load moves. Some stochastic simulators freeze time-dependent rates between "
