@@ -175,6 +175,13 @@ def test_a_figure_that_cannot_be_had_leaves_a_note_and_the_rest(monkeypatch):
     assert summary["lifetime"] > 0
 
 
+def test_a_bundle_that_starts_switched_has_no_switching_load():
+    experiment = ss.Experiment(BASE | {"protocol": RAMP | {"start": 1.2}})
+    summary = summarise(experiment, experiment.run())
+    assert "starts already switched" in summary.attrs["note"]
+    assert math.isnan(summary["switching_load"])
+
+
 def test_a_coordinate_is_not_taken_as_shared_because_points_are_missing(done):
     layout = Layout((2, 2))
     layout.add((0, 0), done / "points" / "00000.nc")
@@ -290,9 +297,21 @@ def test_a_finished_sweep_is_gathered_again_without_a_cluster(done, tmp_path, mo
     (path / "summary.csv").unlink()
     (draft := path / "points" / f".{'a' * 16}.partial").touch()
     assert main(["sweep", str(done / "result.nc"), "-o", str(path)]) == 0
-    assert "6 of 6 points are done" in capsys.readouterr().err
+    printed = capsys.readouterr()
+    assert "6 of 6 points are done" in printed.err
+    assert printed.out.split()[2:4] == ["switching_load", "crossing_load"]
     assert (path / "summary.csv").read_text() == (done / "summary.csv").read_text()
     assert not draft.exists()
+
+
+def test_the_picture_sets_the_crossing_of_the_mean_beside_the_first_switch(done):
+    summary = ss.read_result(done / "result.nc").to_dataset()
+    picture = sweep_picture(read_grid(done / "result.nc").axes, summary)
+    names = ("switching_load", "crossing_load", "dissipated_work", "lifetime")
+    for name, axes in zip(names, picture.axes, strict=True):
+        expected = summary[name].sel(duration=10).sortby("n")
+        expected = np.log10(expected) if name == "lifetime" else expected
+        np.testing.assert_allclose(axes.lines[0].get_ydata(), expected)
 
 
 def test_two_long_axes_make_maps_whose_cells_are_in_rising_order():
@@ -300,7 +319,7 @@ def test_two_long_axes_make_maps_whose_cells_are_in_rising_order():
     grid = Grid(BASE | {"sweep": table})
     summary = xr.Dataset(coords={axis.name: axis.coordinate for axis in grid.axes})
     summary["switching_load"] = summary["n"] * 10 + summary["v0"] * 100 + summary["beta"]
-    for name in ("dissipated_work", "lifetime", "log_lifetime", "final_folded"):
+    for name in ("crossing_load", "dissipated_work", "lifetime", "log_lifetime", "final_folded"):
         summary[name] = summary["switching_load"] * np.nan
     summary["switched"] = summary["beta"].clip(max=1.5) / 1.5
     picture = sweep_picture(grid.axes, summary)

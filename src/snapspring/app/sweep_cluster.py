@@ -105,11 +105,11 @@ def completed(
         if isinstance(outcome, KilledWorker):
             suspects.append(index)
         else:
-            yield index, _reason(outcome) if isinstance(outcome, BaseException) else outcome
+            yield index, _worded(outcome)
     # Dask blames all that a dying worker had been sent, so each of those gets a turn alone.
     for suspect in suspects:
         for index, outcome in _in_window(client, submit, [suspect]):
-            yield index, _reason(outcome) if isinstance(outcome, BaseException) else outcome
+            yield index, _worded(outcome)
 
 
 def _in_window(
@@ -154,9 +154,13 @@ def _threads(client: "Client") -> int:
         raise ConnectionError(_LOST) from None
 
 
-def _reason(error: BaseException) -> str:
+def _worded(outcome: bytes | BaseException) -> bytes | str:
+    """A result as it is, and an error as its reason."""
     from distributed import KilledWorker
 
-    if isinstance(error, KilledWorker):
+    if isinstance(outcome, bytes):
+        return outcome
+    if isinstance(outcome, KilledWorker):
         return "it ended each worker that ran it; it may need more memory than they have"
-    return str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"
+    kind = "" if isinstance(outcome, ValueError) else f"{type(outcome).__name__}: "
+    return f"{kind}{outcome}"

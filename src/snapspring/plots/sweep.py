@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from snapspring.files.sweep.axes import Axis
-from snapspring.files.sweep.summary import NEARLY_ALL
+from snapspring.files.sweep.summary import NEARLY_ALL, main_figures
 from snapspring.plots import style
 
 _MOST_CURVES = 5
@@ -28,10 +28,10 @@ def sweep_picture(axes: Sequence[Axis], summary: xr.Dataset) -> Figure:
     plane = summary.isel({axis.name: 0 for axis in held})
     panels = _panels(plane)
     with style.context():
-        picture = style.figure(max(4.3 * len(panels), 6), 3.8)
-        for values, at in zip(
-            panels, picture.subplots(1, len(panels), squeeze=False)[0], strict=True
-        ):
+        rows, columns = (2, 2) if len(panels) == 4 else (1, len(panels))
+        picture = style.figure(max(4.6 * columns, 6), 3.8 * rows)
+        places = picture.subplots(rows, columns, squeeze=False).flat
+        for values, at in zip(panels, places, strict=True):
             at.set_title(textwrap.fill(style.label(values), 40))
             at.set_xlabel(_label(plane, across))
             if second is not None and len(second.values) > _MOST_CURVES:
@@ -48,19 +48,12 @@ def sweep_picture(axes: Sequence[Axis], summary: xr.Dataset) -> Figure:
 
 
 def _panels(plane: xr.Dataset) -> list[xr.DataArray]:
-    """Of each set of alternatives, the first that has something to show."""
-    plane = plane.assign(
-        switching_load=plane["switching_load"].where(plane["switched"] >= NEARLY_ALL)
-    )
+    """The main figures, with the lifetime as a logarithm because it can overflow."""
     decades = plane["log_lifetime"] / math.log(10)
     decades.attrs = plane["lifetime"].attrs | {"long_name": "log₁₀ of the lifetime"}
-    switching = ["switching_load", "crossing_load", "final_folded"]
-    if plane.attrs.get("protocol") in ("constant", "step"):
-        switching = ["crossing_time", "final_folded"]
-    shown = [
-        next((plane[name] for name in switching if plane[name].count()), plane["final_folded"])
-    ]
-    return shown + [values for values in (plane["dissipated_work"], decades) if values.count()]
+    switching = plane["switching_load"].where(plane["switched"] >= NEARLY_ALL)
+    plane = plane.assign(switching_load=switching, lifetime=decades)
+    return [plane[name] for name in main_figures(plane)]
 
 
 def _curves(at: Axes, values: xr.DataArray, across: Axis, second: Axis | None) -> None:

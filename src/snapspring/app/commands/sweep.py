@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
 SOME_FAILED = 1
 _PRINTED_POINTS = 30
-_PRINTED_FIGURES = ("switching_load", "crossing_time", "dissipated_work", "lifetime")
 
 
 def command(
@@ -90,10 +89,10 @@ def _starting(points: int, workers: int) -> str:
 
 
 def _print_summary(grid: "Grid", summary: "xr.Dataset") -> None:
-    from snapspring.files.sweep.summary import NEARLY_ALL
+    from snapspring.files.sweep.summary import NEARLY_ALL, main_figures
     from snapspring.files.sweep.table import heading
 
-    names = [name for name in _PRINTED_FIGURES if summary[name].count()] or ["final_folded"]
+    names = main_figures(summary)
     if (summary["switched"] < NEARLY_ALL).any():
         names.insert(0, "switched")
     titles = [heading(grid, summary[name]) for name in names]

@@ -16,7 +16,7 @@ from snapspring.model import checks, limits, quantities
 
 _FIELDS = [f"{heading}.{key}" for heading, keys in KEYS.items() for key in keys]
 # A protocol's table is read once, before the grid is laid out.
-_FIXED = {f"protocol.{key}" for key in KEYS["protocol"][KEYS["protocol"].index("time_unit") :]}
+_FIXED = re.compile(r"protocol\.(file|table|sheet|decimal|encoding|(time|load)_(column|unit))")
 _WHOLE = ("bundle.n", "run.samples", "run.trajectories", "run.seed")
 _RANGE = ("start", "stop", "count", "spacing")
 _EXAMPLE = '"bundle.beta" = [2, 4, 6]'
@@ -68,7 +68,7 @@ def _flattened(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
 
 
 def _check_field(field: str) -> None:
-    if field in _FIXED:
+    if _FIXED.fullmatch(field):
         raise ValueError(f"{field} cannot be swept; run one sweep for each table")
     if field not in _FIELDS:
         meant = [known for known in _FIELDS if known.endswith(f".{field.rpartition('.')[2]}")]

@@ -21,7 +21,7 @@ _LOAD = "load"  # stands for the unit of the load, which depends on the device
 # Below this probability of switching, the mean load of those that do switch misleads.
 NEARLY_ALL = 0.99
 FIGURES = {
-    "switching_load": Label("mean switching load", _LOAD),
+    "switching_load": Label("mean load at the first switch", _LOAD),
     "switching_load_std": Label("standard deviation of the switching load", _LOAD),
     "switched": Label("probability of switching during the ramp", units.NONE),
     "crossing_load": Label("load when the mean first crosses 1/2", _LOAD),
@@ -59,12 +59,24 @@ def summarise(experiment: Experiment, result: xr.DataTree) -> xr.Dataset:
     return summary
 
 
+def main_figures(summary: xr.Dataset) -> list[str]:
+    """The figures to print and to draw: those that suit the protocol and have any value."""
+    # A fluctuation can make the first switch long before the mean follows, so both are shown.
+    held = summary.attrs.get("protocol") in ("constant", "step")
+    switch = ["crossing_time"] if held else ["switching_load", "crossing_load"]
+    names = [name for name in switch if summary[name].count()] or ["final_folded"]
+    return names + [name for name in ("dissipated_work", "lifetime") if summary[name].count()]
+
+
 def _switching(bundle: Bundle, protocol: Protocol, start: Start) -> dict[str, float]:
     if isinstance(protocol, Cycle):
         protocol = Ramp(protocol.low, protocol.high, protocol.period / 2)
     if not isinstance(protocol, Ramp) or protocol.start == protocol.stop:
         return {}
     found = ss.switching_load(bundle, protocol, start=start)
+    # The mean would be little more than the ramp's first load.
+    if (already := found["switched"].values[0]) > 1 / 2:
+        raise ValueError(f"with probability {already:.0%} the bundle starts already switched")
     return {
         "switching_load": found["mean_load"].item(),
         "switching_load_std": found["std_load"].item(),
