@@ -41,7 +41,7 @@ def test_the_errata_notice_a_library_that_is_slightly_off(monkeypatch):
     for old, new in zip(before, verdicts(), strict=True):
         # These two build no Bundle.
         assert (new.verdict == FAILED) != new.claim.startswith(("Erratum 2", "Erratum 3")), new
-        assert new.computed == old.computed or new.claim.startswith("Erratum 5")
+        assert new.computed == old.computed
 
 
 def test_the_slips_of_wording_in_the_docs():

@@ -80,8 +80,11 @@ def test_5_bifurcations(panels):
     beta, p = a["N = ∞"]
     assert_allclose(stationary_force(p, beta), 1)
     assert ((p < 0.5) == (beta > 4)).all()
-    beta, p = a["N = 10"]
-    assert beta[p == 0.5].max() < 20 * math.log(1.2) < beta[p < 0.5].min()
+    for n in (10, 100):
+        beta, p = a[f"N = {n}"]
+        assert beta[p == 0.5].max() < 2 * n * math.log1p(2 / n) < beta[p < 0.5].min()
+    for line in a.axes.lines[:4]:  # a finite bundle's minimum jumps from state to state
+        assert line.get_linestyle() == "None" or np.nanmax(abs(np.diff(line.get_ydata()))) == 0
     for beta in (3.6, 3.9, 5):
         n, p = b[f"β = {beta}"]
         assert ((p != 0.5) == (2 * n * np.log1p(2 / n) < beta)).all()

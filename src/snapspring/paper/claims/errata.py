@@ -60,7 +60,7 @@ def passage_sum() -> Iterator[Claim]:
 
 
 def laplace_prefactor() -> Iterator[Claim]:
-    """Erratum 5: the printed estimate over the exact sum, extrapolated in 1/N."""
+    """Erratum 5: the printed estimate over the exact time, extrapolated in 1/N."""
     beta, bottom = 5, micro.well(5, 1)
 
     def g(p: float) -> float:
@@ -69,8 +69,8 @@ def laplace_prefactor() -> Iterator[Claim]:
     def ratio(n: int) -> float:
         curvatures = abs(micro.curvature(g, bottom, 1e-4) * micro.curvature(g, 0.5, 1e-4))
         prefactor = 2 * math.pi * n / beta / micro.rate(n, n // 2, 1, beta, 1) / curvatures**0.5
-        exact = ss.first_passage(ss.Bundle(n, beta), 1, bottom, 1 - bottom).log_mean_time
-        return float(prefactor * math.exp(beta * n * (g(0.5) - g(bottom)) - exact))
+        exact = micro.escape_time(n, beta, 1, round(n * bottom), round(n * (1 - bottom)))
+        return float(prefactor * math.exp(beta * n * (g(0.5) - g(bottom))) / exact)
 
     estimates = ss.lifetimes(ss.Bundle(2000, beta), 1)
     yield erratum(

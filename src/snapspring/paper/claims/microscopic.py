@@ -1,11 +1,12 @@
 """The model worked out from its energy by brute force, sharing no formula with the library.
 
-This is the paper's force clamp with v0 = 1. It is slow, and fit only for small bundles.
+This is the paper's force clamp with v0 = 1. Enumeration is fit only for small bundles.
 """
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,14 +15,16 @@ from scipy.optimize import brentq
 from scipy.special import entr
 
 BARRIER = -0.5
+Positions = Sequence[float] | Mapping[float, int]  # each element's, or the number at each
 
 
-def energy(positions: Sequence[float], y: float, force: float) -> float:
+def energy(positions: Positions, y: float, force: float) -> float:
     """The whole bundle's energy. An element on the barrier counts without the barrier's own."""
-    return sum((x == 0) + (y - x) ** 2 / 2 - force * y for x in positions)
+    counts = Counter(positions).items()
+    return sum(count * ((x == 0) + (y - x) ** 2 / 2 - force * y) for x, count in counts)
 
 
-def relaxed_energy(positions: Sequence[float], force: float) -> float:
+def relaxed_energy(positions: Positions, force: float) -> float:
     """The least energy over y, from three points of the parabola."""
     left, middle, right = (energy(positions, y, force) for y in (-1, 0, 1))
     return middle - (right - left) ** 2 / (8 * (left - 2 * middle + right))
@@ -45,8 +48,8 @@ def rate(n: int, k: int, step: int, beta: float, force: float) -> float:
     movers, fewer = (n - k, k) if step > 0 else (k, k - 1)
     if not movers:
         return 0.0
-    state = relaxed_energy([-1] * k + [0] * (n - k), force)
-    top = relaxed_energy([-1] * fewer + [BARRIER] + [0] * (n - fewer - 1), force)
+    state = relaxed_energy({-1: k, 0: n - k}, force)
+    top = relaxed_energy({-1: fewer, BARRIER: 1, 0: n - fewer - 1}, force)
     return movers * math.exp(-beta * (top - state))
 
 
@@ -55,6 +58,14 @@ def passage_time(n: int, beta: float, force: float, start: int, target: int) -> 
     up, down = (np.array([rate(n, k, s, beta, force) for k in range(target)]) for s in (1, -1))
     generator = np.diag(up + down) - np.diag(up[:-1], 1) - np.diag(down[1:], -1)
     return float(np.linalg.solve(generator, np.ones(target))[start])
+
+
+def escape_time(n: int, beta: float, force: float, start: int, target: int) -> float:
+    """The same time one step after another, which keeps its digits in a large bundle."""
+    steps = [0.0]
+    for k in range(target):
+        steps.append((1 + rate(n, k, -1, beta, force) * steps[-1]) / rate(n, k, 1, beta, force))
+    return sum(steps[start + 1 :])
 
 
 def mixing_entropy(p: float) -> float:

@@ -49,7 +49,7 @@ def bistable_domain() -> Figure:
 def metastable_states() -> Figure:
     """Figure 9: the free energy and the elongation of each stationary state."""
     figure, (a, b, c) = draw.panels("abc", 13, 4.6, **FIRST_IN_3D)
-    _surface(a, "free_energy", "g", (16, -108))
+    _surface(a, "free_energy", "g", (25, -50))
     a.invert_yaxis()
     _isotherms(b, "load", "free_energy")
     b.set(xlabel=draw.FORCE, ylabel="Free energy g")

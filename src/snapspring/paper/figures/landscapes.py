@@ -70,7 +70,8 @@ def bifurcations() -> Figure:
     figure, (a, b) = draw.panels("ab", 9.5, 4.2)
     betas = np.union1d(np.linspace(1, 8, 140), around(4, 0.5)[::4])
     steps: draw.Look = {"color": style.BLUE, "linewidth": 2.8, "solid_capstyle": "butt"}
-    for n, look in ((10, steps), (100, draw.DASHED), (math.inf, draw.SOLID)):
+    dots: draw.Look = {"color": style.GREEN, "linestyle": "", "marker": "o", "markersize": 2.5}
+    for n, look in ((10, steps), (100, dots), (math.inf, draw.SOLID)):
         p = np.array([ss.minimum_path(ss.Bundle(n, beta), 1).folded for beta in betas])
         # The landscape is symmetric, so its other minimum is at 1 - p.
         x, y = draw.broken(p, betas, p) if n == 10 else (betas, p)

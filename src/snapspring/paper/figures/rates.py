@@ -85,7 +85,7 @@ def bundle_barriers() -> Figure:
                 label = f"{name}, σ/σ₀ = {load}"
                 panel.plot(rate.fraction, rate, marker + dashes, color=colour, ms=4, label=label)
         panel.set(xlabel=draw.FOLDED, ylabel="Rate τk", ylim=(0, 1.3 * panel.get_ylim()[1]))
-        panel.legend(loc="upper center", ncols=2, fontsize=8, columnspacing=1)
+        panel.legend(loc="upper center", ncols=2, fontsize=8, columnspacing=1, handlelength=3.5)
         draw.subtitle(panel, f"β = {beta}")
     note_clock(figure)
     return figure
