@@ -36,7 +36,11 @@ def command(
     """Run an experiment over a grid of parameters.
 
     Writes result.nc, summary.csv and summary.png, by default in a folder named after the file.
-    Run it again to resume.
+    Run it again to resume. Each line of the file's [sweep] table is a list or a range:
+
+    "bundle.beta" = [2, 4, 6]
+
+    "protocol.duration" = {start = 1, stop = 100, count = 5, spacing = "log"}
     """
     from snapspring.app.extras import require
 
