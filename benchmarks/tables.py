@@ -25,37 +25,33 @@ def measure():
     text += "".join(f"{t:.4f}|{f:.4f}|{x:.4f}\n" for t, f, x in values.tolist())
     rows = []
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "record.txt"
+        path = Path(folder) / "record"
         for form, (separator, mark, encoding) in FORMS.items():
             path.write_text(text.replace("|", separator).replace(".", mark), encoding=encoding)
-            data = ss.read_table(path)
-            np.testing.assert_array_equal(np.c_[data["time"], data["force"]], values[:, :2])
-            seconds = best_time(lambda: ss.read_table(path), repeats=2)
-            rows.append(
-                {
-                    "work": f"Read two columns of a million-row table: {form}",
-                    "seconds": seconds,
-                    "peak_mb": peak_mb(lambda: ss.read_table(path)),
-                    "target": "a few seconds (under 5 s)",
-                    "met": seconds < 5,
-                }
-            )
-        rows.append(workbook(path.with_suffix(".xlsx"), values[: ROWS // 10]))
+            rows.append(reading(form, path, values))
+        save_workbook(path, values)
+        rows.append(reading("xlsx", path, values))
     return rows
 
 
-def workbook(path, values):
+def reading(form, path, values):
+    np.testing.assert_array_equal(ss.read_table(path).to_array().T, values[:, :2])
+    seconds = best_time(lambda: ss.read_table(path), repeats=2)
+    return {
+        "work": f"Read two columns of a million-row table: {form}",
+        "seconds": seconds,
+        "peak_mb": peak_mb(lambda: ss.read_table(path)),
+        "target": "a few seconds (under 5 s)",
+        "met": seconds < 5,
+    }
+
+
+def save_workbook(path, values):
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet()
     for row in [["time (s)", "force (pN)", "extension (µm)"], *values.tolist()]:
         sheet.append(row)
     book.save(path)
-    np.testing.assert_array_equal(ss.read_table(path).to_array().T, values[:, :2])
-    return {
-        "work": f"Read two columns of a {len(values):,}-row xlsx workbook",
-        "seconds": best_time(lambda: ss.read_table(path), repeats=1),
-        "note": "a tenth of the rows: save long records as CSV",
-    }
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@ import datetime
 
 import pytest
 
-from snapspring.files.tables import workbook
+from snapspring.files.tables import alike, workbook
 
 ROWS = [["force (pN)", "open"], [1.234, 0.0368], [13, 0.5]]
 
@@ -59,6 +59,33 @@ def test_a_cell_in_the_far_corner(read, xlsx):
     corner = b'<row r="1048576"><c r="XFD1048576"><v>2</v></c></row></sheetData>'
     data = read(xlsx(Data=ROWS, edit=(b"</sheetData>", corner)))
     assert data.x.values.tolist() == [1.234, 13]
+
+
+@pytest.mark.parametrize(
+    ("style", "unit", "scale"), [("General", None, 1), ("0.00", None, 1), ("0%", "%", 100)]
+)
+def test_a_long_record_keeps_its_odd_rows_in_place(read, xlsx, monkeypatch, style, unit, scale):
+    monkeypatch.setattr(alike, "HEAD_BYTES", 1000)
+    rows = [[k + 0.125, -k / 4, None, 1e-20 * k] for k in range(1, 101)]
+    rows[50][1], rows[60], rows[70] = None, [], [*rows[70], "a note"]
+    content = xlsx(style, Notes=[["Hairpin"]], Data=[["f", "p", None, "q"], *rows])
+    assert len(alike.lift(content)[1]["xl/worksheets/sheet2.xml"].rows) > 80
+    kept = [k for k in range(1, 101) if k not in (51, 61)]
+    for decimal in (None, "comma"):
+        data = read(content, columns={"x": "f", "y": "p", "z": "q"}, decimal=decimal)
+        assert data.x.values.tolist() == [k + 0.125 for k in kept]
+        assert data.y.values.tolist() == [-scale * k / 4 for k in kept]
+        assert data.z.values * 1e20 == pytest.approx(kept)
+        assert data.line.values.tolist() == [k + 1 for k in kept]
+        assert (data.dropped_rows, data.y.attrs.get("units")) == (1, unit)
+
+
+def test_a_long_column_of_dates_is_no_column_of_numbers(read, xlsx, monkeypatch):
+    monkeypatch.setattr(alike, "HEAD_BYTES", 1000)
+    rows = [[k, datetime.date(2024, 5, 3) if k > 3 else 1, k] for k in range(100)]
+    assert read(xlsx(Data=rows), y=3).y.values.tolist() == list(range(100))
+    with pytest.raises(ValueError, match="is not a finite number"):
+        read(xlsx(Data=rows))
 
 
 def test_damage_and_limits(read, xlsx, monkeypatch):

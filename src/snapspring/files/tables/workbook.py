@@ -5,6 +5,8 @@ from 0.5, and one cell in a far corner of a sheet makes it abort the process.
 """
 
 import io
+import itertools
+import re
 import reprlib
 import warnings
 import zipfile
@@ -13,24 +15,47 @@ from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any
 
-from snapspring.files.tables import dialect
+from snapspring.files.tables import alike, dialect
 from snapspring.model import limits
 
 MOST_UNPACKED_BYTES = 2**28
 MOST_CELLS = 20_000_000
 _ENOUGH = 4
 _MOST_ROWS = 2**20  # of any sheet, by the format
+_THREE_DECIMALS = re.compile(r"\.[0-9]{3}(?!\S)")
 
 
 def read_sheet(
     data: bytes, source: str, sheet: str | int | None, mark: str
 ) -> tuple[str, list[str]]:
     """The name and lines of the sheet asked for, or of the only visible one that has numbers."""
-    import openpyxl
-
     with _reporting(source), zipfile.ZipFile(io.BytesIO(data)) as archive:
         size = sum(member.file_size for member in archive.infolist())
     limits.require(f"the unpacked size of {source} in bytes", size, MOST_UNPACKED_BYTES)
+    with _reporting(source):
+        rest, lifted = alike.lift(data)
+    chosen = _choose(rest, source, sheet)
+    run = lifted.get(chosen._worksheet_path)
+    with _reporting(source):
+        form = _form(chosen, run.model) if run else []
+    if run and not form:  # dates or percentages, which openpyxl must read one by one
+        chosen, run = _choose(data, source, sheet), None
+    lines, count = [], len(run.rows) * len(form) if run else 0
+    with _reporting(source):
+        for row in _rows(chosen):
+            if (count := count + len(row)) > MOST_CELLS:
+                break
+            lines.append("\t".join([_text(cell, mark) for cell in row]).rstrip("\t"))
+    limits.require(f"the number of cells in {source}", count, MOST_CELLS)
+    if run:
+        with _reporting(source):
+            _put_back(lines, run, form, mark)
+    return chosen.title, lines
+
+
+def _choose(data: bytes, source: str, sheet: str | int | None) -> Any:
+    import openpyxl
+
     with _reporting(source):
         book = openpyxl.load_workbook(
             io.BytesIO(data), read_only=True, data_only=True, keep_links=False
@@ -51,14 +76,25 @@ def read_sheet(
         )
         problem = "has numbers on several sheets" if chosen else f"has no sheet {sheet!r}"
         raise ValueError(f"{source} {problem}; choose one of {listed} with --sheet")
-    lines, count = [], 0
-    with _reporting(source):
-        for row in _rows(sheets[chosen[0]]):
-            if (count := count + len(row)) > MOST_CELLS:
-                break
-            lines.append("\t".join([_text(cell, mark) for cell in row]).rstrip("\t"))
-    limits.require(f"the number of cells in {source}", count, MOST_CELLS)
-    return sheets[chosen[0]].title, lines
+    return sheets[chosen[0]]
+
+
+def _form(sheet: Any, number: int) -> list[str]:
+    """A row's cells with {} for each value, or nothing unless all are plain numbers."""
+    row = next(itertools.islice(_rows(sheet), number - 1, None))
+    if all(cell.value is None or (_is_number(cell) and not _is_percent(cell)) for cell in row):
+        return ["" if cell.value is None else "{}" for cell in row]
+    return []
+
+
+def _put_back(lines: list[str], run: alike.Alike, form: list[str], mark: str) -> None:
+    last = max(run.rows, default=0)
+    if last > _MOST_ROWS or min(run.rows, default=1) < 1:
+        raise OverflowError("a row that no sheet can have")
+    lines += [""] * (last - len(lines))
+    text = _spelt("\n".join(map("\t".join(form).format, *run.columns)), mark)
+    for number, line in zip(run.rows, text.splitlines(), strict=True):
+        lines[number - 1] = line
 
 
 @contextmanager
@@ -93,14 +129,24 @@ def _count_numbers(sheet: Any) -> int:
 
 
 def _text(cell: Any, mark: str) -> str:
-    value = cell.value
-    if value is None:
+    if cell.value is None:
         return ""
-    if type(value) not in (int, float):
-        return " ".join(str(value).replace('"', "″").split())
-    # A quoted or escaped sign is only decoration, and does not scale the number.
-    if "%" in (style := cell.number_format) and '%"' not in style and "\\%" not in style:
-        return f"{Decimal(repr(value)).scaleb(2):e}%".replace(".", mark)
-    text = repr(value)
-    # The exponent keeps 1.234 from being taken for a thousand and more.
-    return (f"{text}e0" if text[-4:-3] == "." and "e" not in text else text).replace(".", mark)
+    if not _is_number(cell):
+        return " ".join(str(cell.value).replace('"', "″").split())
+    if _is_percent(cell):
+        return f"{Decimal(repr(cell.value)).scaleb(2):e}%".replace(".", mark)
+    return _spelt(repr(cell.value), mark)
+
+
+def _is_number(cell: Any) -> bool:
+    return type(cell.value) in (int, float)
+
+
+def _is_percent(cell: Any) -> bool:
+    """A quoted or escaped sign is only decoration, and does not scale the number."""
+    return "%" in (style := cell.number_format) and '%"' not in style and "\\%" not in style
+
+
+def _spelt(numbers: str, mark: str) -> str:
+    """An exponent keeps 1.234 from being taken for a thousand and more."""
+    return _THREE_DECIMALS.sub(lambda found: found[0] + "e0", numbers).replace(".", mark)
