@@ -75,6 +75,14 @@ def test_one_rate_alone_needs_the_equilibrium():
     assert result.parameters["barrier_position"].value == pytest.approx(-0.3, abs=0.01)
 
 
+@pytest.mark.parametrize("seed", [4, 17])
+def test_one_element_cannot_be_told_from_many_that_do_not_cooperate(seed):
+    x = np.linspace(11, 15, 20)
+    rate = 20 * (np.exp(3 * (x - 13)) + np.exp(13 - x)) * np.exp(noise(seed=seed))
+    options = {"units": {"x": "pN", "y": "1/s"}, "temperature": "23 degC"}
+    assert ss.fit("rates", (x, rate), n="fit", **options).parameters["n"].high == math.inf
+
+
 def test_a_bound_holds_and_leaves_its_side_open():
     result = occupancy(FORCES, sigmoid(FORCES) + noise(), bounds={"stroke": (None, "17 nm")})
     value, low, high, _ = result.parameters["stroke"]

@@ -29,7 +29,19 @@ def minima(objective: Objective) -> list[Point]:
         short.append(objective.descend(point.at, steps=10, tolerance=1e-4))
     found = _ranked([objective.descend(point.at) for point in _ranked(short)[:_FULL_DESCENTS]])
     progress.report("Searching", 1.0)
-    return _ranked([*found, *short, *_rescan(objective, found[0])])
+    found = _ranked([*found, *short, *_rescan(objective, found[0])])
+    return _ranked([*found, *_uncoupled(objective, found[0])])
+
+
+def _uncoupled(objective: Objective, best: Point) -> list[Point]:
+    """Elements too soft to cooperate look like one, however many they are: another valley."""
+    names = [p.name for p in objective.parameters]
+    if "n" not in names or not (coupling := {"stiffness", "coupling"} & set(names)):
+        return []
+    start, size, soft = best.at.copy(), names.index("n"), names.index(coupling.pop())
+    start[size] = min(start[size] + 1, objective.high[size])
+    start[soft] = objective.low[soft] + 2
+    return [objective.descend(start, hold=size, steps=15, tolerance=1e-4)]
 
 
 def _ranked(points: list[Point]) -> list[Point]:
