@@ -66,6 +66,8 @@ def test_the_measured_hairpin(fit, shared_data):
     [
         ("Force [nN],Open (%)", (FORCE / 1000, 100 * OPEN), ""),
         ("force_pN,folded", (FORCE, 1 - OPEN), ""),
+        ("force_pN,p_fold", (FORCE, 1 - OPEN), ""),
+        ("force_pN,p,p", (FORCE, 1 - OPEN, OPEN), "--y 3"),
         ("p,note,f", (100 * OPEN, 0 * OPEN, FORCE), "--x f --y 1 --x-unit pN --y-unit %"),
     ],
 )
@@ -84,7 +86,47 @@ def test_an_error_column_is_used_unless_it_is_of_the_load_or_declined(fit):
     write("force (pN),open,force error (pN)", FORCE, OPEN, np.full(11, 0.1))
     printed = fit("occupancy t.csv")
     assert "noise" in printed["goodness"]
-    assert "not used as weights" in printed["read"][0]
+    assert "Not used: 'force error' (--error" in printed["read"][0]
+
+
+@pytest.mark.parametrize("name", ["s.e.m.", "S.D.", "±", "+/-", "σ", "open_stderr", "yerr"])
+def test_names_of_an_error_column(fit, name):
+    write(f"force (pN),open,{name}", FORCE, OPEN, np.full(11, 0.01))
+    assert "chi_square" in fit("occupancy t.csv")["goodness"]
+
+
+@pytest.mark.parametrize("name", ["k_rel", "1/tau", "observed rate"])
+def test_a_lone_rate_is_the_relaxation_rate(fit, name):
+    write(f"force (pN),{name} (1/s),force SD", FORCE, FOLDING + UNFOLDING, FORCE)
+    printed = fit("rates t.csv")
+    assert list(values(printed).values()) == pytest.approx([13, 18, -0.3, 20])
+    assert "Not used: 'force SD'" in printed["read"][0]
+
+
+@pytest.mark.parametrize(
+    ("name", "used"),
+    [("is_censored", True), ("truncated", True), ("uncensored", False), ("not_censored", False)],
+)
+def test_a_column_that_marks_whole_dwells_is_not_taken_to_mark_cut_ones(fit, name, used):
+    state = np.resize(["open", "closed"], 11)
+    write(f"force (pN),time in state (s),state,{name}", FORCE, 0 * OPEN + 1, state, FORCE == 13)
+    printed = fit("dwells t.csv")
+    assert ("1 dwells were cut short." in printed["notes"]) == used
+    assert (f"Not used: '{name}' (--censored" in printed["read"][0]) != used
+
+
+def test_dwells_without_a_header_have_their_state_third(fit):
+    write("", FORCE, 0 * OPEN + 1, np.resize(["open", "closed"], 11))
+    assert "state is column 3" in fit("dwells t.csv --x-unit pN --y-unit s")["read"][0]
+
+
+@pytest.mark.filterwarnings("ignore:the model does not fit")
+def test_likely_slips_of_scale_are_pointed_out(fit):
+    write("force (pN),open (%)", FORCE, OPEN)
+    assert "--y-unit 1" in fit("occupancy t.csv")["notes"][0]
+    assert values(fit("occupancy t.csv --y-unit 1"))["stroke"] == pytest.approx(18)
+    write("length (nm/hs),tension (pN)", FORCE, FORCE - OPEN)
+    assert "--forces total" in fit("curve t.csv")["notes"][0]
 
 
 def test_rates_are_found_by_name_and_keep_their_own_gaps(fit):
@@ -243,7 +285,11 @@ def test_bad_options_leave_nothing(fit, arguments, message):
         ("occupancy", "force,open", (FORCE, OPEN), "line 1: 'force' has no unit"),
         ("transient", "t (s),T/T0,load (nm)", (FORCE, OPEN, FORCE), "--forces relative"),
         ("occupancy", "force (pN),open", (FORCE, 100 * OPEN), "--y-unit %"),
-        ("occupancy", "force (pN),open", (FORCE[:2], OPEN[:2]), "2 points"),
+        ("occupancy", "force (pN),open", (FORCE[:2], OPEN[:2]), "needs 3 points"),
+        ("occupancy", "f (pN),p,p", (FORCE, OPEN, OPEN), "line 1: the name 'p' is repeated"),
+        ("occupancy", ",f (pN),p", (FORCE, FORCE, OPEN), "another column with --x"),
+        ("occupancy", "f (æN),p", (FORCE, OPEN), "--encoding"),
+        ("rates", "force (pN),k_off (1/s)", (FORCE, UNFOLDING), "--unfolding"),
         ("occupancy", "force (pN),open,sd", (FORCE, OPEN, FORCE - 12), "on line 2"),
         ("occupancy", "force (pN),open,sd,sem", (FORCE, OPEN, OPEN, OPEN), "--error"),
         ("rates", "force (pN),kon (1/s),koff (1/s)", (FORCE, FOLDING, UNFOLDING), "--folding"),

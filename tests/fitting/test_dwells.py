@@ -47,6 +47,11 @@ def test_a_hidden_second_lifetime_is_a_misfit():
         switching_rate(times)
 
 
+def test_one_dwell_is_no_evidence_of_a_misfit():
+    data = ([13, 13], [0.02, 0.07], ["folded", "unfolded"])
+    assert not ss.fit("dwells", data, units=UNITS, temperature="23 degC").warnings
+
+
 def test_a_cooperative_bundle_with_a_load_for_every_dwell():
     scales = ss.Scales(stroke="5 nm", stiffness="1.6 pN/nm", temperature="23 degC", tau="1 s")
     bundle, rng = ss.Bundle(10, scales.beta, v0=0.75), np.random.default_rng(0)

@@ -68,8 +68,8 @@ def _rounded(estimate: Estimate, name: str) -> tuple[str, str]:
 
     if math.isinf(low) and math.isinf(high):
         return f"({shown(value)})", "not determined"
-    if math.isinf(low) or math.isinf(high):
-        return f"({shown(value)})", f"below {shown(high)}" if math.isinf(
-            low
-        ) else f"above {shown(low)}"
+    if math.isinf(low):
+        return f"({shown(value)})", f"below {shown(high)}"
+    if math.isinf(high):
+        return f"({shown(value)})", f"above {shown(low)}"
     return shown(value), f"{shown(low)} to {shown(high)}"

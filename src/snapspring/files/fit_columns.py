@@ -6,20 +6,24 @@ from collections.abc import Mapping
 import xarray as xr
 
 from snapspring.files.tables import Table
+from snapspring.files.tables.summary import listing
 from snapspring.fitting.columns import kind_of
 from snapspring.fitting.kinds.rates import ROLES as RATES
 
 Choice = dict[str, str | int]
 
-_ERROR = re.compile(r"err(or)?s?|s[de]|sem|std(ev|err|dev)?|sigma|uncertainty|deviation|dy|yerr")
+_ERROR = re.compile(
+    r"y?err(or)?s?|s[de]|sem|st(d|dev|derr|ddev)|sigma|[σ±]|uncertainty|deviation|dy"
+)
 _FILLERS = {"y", "of", "in", "the", "standard", "mean", "bar", "bars"}
 _NAMES = {
     "unfolding": r"unfold|open|^k ?u$",
     "folding": r"(?<!un)fold|clos|^k ?f$",
     "relaxation": r"relax|recover|^(rates?|rate constant|r|k|k ?obs|)$",
+    "one way": r"(\b|^k)(on|off)\b|forward|back|reverse",
     "load": r"^load\b",
-    "state": r"\bstate\b",
-    "censored": r"censored|cut short",
+    "state": r"(?<!in )\bstate\b",
+    "censored": r"(?<!not )(?<!non )(?<!un )\b(is ?)?(censored|truncated|cut short)",
     "dwell": r"dwell|duration|lifetime",
 }
 
@@ -35,25 +39,22 @@ def select(
     """The columns of one file. Rates come one to a dataset, since each has its own gaps."""
     picker = _Picker(table, given)
     if kind == "rates":
-        return [
+        parts = [
             table.select(columns, {"x": units.get("x"), rate: units.get("y")})
             for rate, columns in _rates(picker).items()
         ]
-    if kind == "dwells":
-        _dwells(picker)
     else:
-        if needs_load:
-            picker.by_name("load")
-        picker.first("x")
-        picker.first("y")
-        picker.error("error", "y")
-        if needs_load:
-            _load(picker, y_is_given="y" in given)
-    data = table.select(picker.chosen, units, text=("state", "censored"))
-    unused = [table.names[k - 1] for k in picker.errors()]
-    if unused and kind != "dwells" and "error" not in {*given, *picker.chosen}:
-        data.attrs["summary"] += f" {unused[0]!r} is not used as weights; --error would do that."
-    return [data]
+        if kind == "dwells":
+            _dwells(picker)
+        else:
+            _signal(picker, needs_load=needs_load)
+        parts = [table.select(picker.chosen, units, text=("state", "censored"))]
+    # A column that was meant as errors, or to mark cut dwells, must not be passed over in silence.
+    role, use = ("censored", "mark cut dwells") if kind == "dwells" else ("error", "give weights")
+    unused = [repr(table.names[k - 1][:30] or k) for k in picker.unused()]
+    if unused and not any(name.endswith(role) for name in (*given, *picker.chosen)):
+        parts[-1].attrs["summary"] += f" Not used: {listing(unused, 4)} (--{role} can {use})."
+    return parts
 
 
 class _Picker:
@@ -70,11 +71,13 @@ class _Picker:
 
     def _number(self, role: str, name: str) -> str | int:
         # An unknown name is left for the reader to explain.
-        return self.table.find(name, option=_option(role)) or name
+        return self.table.find(name, _option(role)) or name
 
     def words(self, number: str | int) -> list[str]:
         known = str(number).isdigit() and 0 < int(number) <= len(self.table.names)
-        return re.findall(r"[^\W_]+", self.table.names[int(number) - 1].lower()) if known else []
+        name = self.table.names[int(number) - 1].lower() if known else ""
+        name = re.sub(r"\b(\w)\.", r"\1", re.sub(r"\+/?-", "±", name))  # s.e.m. is one word
+        return re.findall(r"[^\W_]+|±", name)
 
     def is_named(self, number: str | int, meaning: str) -> bool:
         return bool(re.search(_NAMES[meaning], " ".join(self.words(number))))
@@ -106,9 +109,12 @@ class _Picker:
         self.only(role, [k for k in self.others() if self.is_named(k, role)])
 
     def first(self, role: str) -> None:
-        if role not in self.chosen and not self.unused():
+        if role in self.chosen:
+            return
+        if not self.unused():
             raise ValueError(f"{self.table.source} has no column left for {role}; add one")
-        self.only(role, self.unused()[:1])
+        self.chosen[role] = number = self.unused()[0]
+        self.table.require_distinct(number, _option(role))
 
     def error(self, role: str, of: str) -> None:
         """An error column whose name says nothing that the measured column's does not."""
@@ -139,6 +145,8 @@ def _rates(picker: _Picker) -> dict[str, Choice]:
             chosen[role] = chosen.pop("y")
     if not chosen.keys() & RATES.keys():
         named = [k for k in picker.others() if picker.is_named(k, "relaxation")]
+        if len(lone := picker.others()) == 1 and not picker.is_named(lone[0], "one way"):
+            named = lone
         if len(named) != 1:
             remedy = "--folding and --unfolding, or --y for a relaxation rate"
             raise picker.undecided("does not say which rate is in which column", remedy)
@@ -159,6 +167,8 @@ def _rates(picker: _Picker) -> dict[str, Choice]:
 def _dwells(picker: _Picker) -> None:
     picker.by_name("state")
     picker.by_name("censored")
+    if len(picker.table.names) > 2 and not any(picker.table.names):
+        picker.chosen.setdefault("state", 3)
     if "state" not in picker.chosen:
         raise picker.undecided("has no column named state", "--state")
     named = [k for k in picker.unused() if picker.is_named(k, "dwell")]
@@ -169,7 +179,15 @@ def _dwells(picker: _Picker) -> None:
     picker.first("y")
 
 
-def _load(picker: _Picker, *, y_is_given: bool) -> None:
+def _signal(picker: _Picker, *, needs_load: bool) -> None:
+    y_is_given = "y" in picker.chosen
+    if needs_load:
+        picker.by_name("load")
+    picker.first("x")
+    picker.first("y")
+    picker.error("error", "y")
+    if not needs_load:
+        return
     loads = [k for k in picker.others() if picker.kind(k) in ("force", "length")]
     # Of a force and a length, either could be the one that was imposed.
     if y_is_given or picker.kind(picker.chosen["y"]) not in ("force", "length"):

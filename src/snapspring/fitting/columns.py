@@ -46,16 +46,15 @@ def column(tables: Sequence[xr.Dataset], role: str, *kinds: str, needs_unit: boo
     first = require(tables[0], role)
     unit = _standard(first.attrs.get("units") or "1")
     result = Column(str(first.attrs.get("long_name") or role), unit, [])
-    option = f"--{role if role in ('x', 'load') else 'y'}-unit"
     for table in tables:
         given = require(table, role).attrs.get("units")
         if needs_unit and not given:
-            raise ValueError(f"{heading(table, role)} has no unit; give it with {option}")
+            raise ValueError(f"{heading(table, role)} has no unit; {_unit_remedy(table, role)}")
         result.parts.append(_converted(table, role, given or "1", unit))
     if kinds and result.kind not in kinds:
         raise ValueError(
             f"{heading(tables[0], role)} is in {first.attrs['units']!r}, but must be a "
-            f"{' or a '.join(kinds)}; choose another column, or correct it with {option}"
+            f"{' or a '.join(kinds)}; choose another column, or correct it by {_unit_option(role)}"
         )
     return result
 
@@ -135,6 +134,16 @@ def unit_of(name: str, value: object) -> str:
     if not (parts and parts[2]):
         raise ValueError(f'{name} is {reprlib.repr(value)}; write it with a unit, like "-2 nm"')
     return _standard(parts[2])
+
+
+def _unit_option(role: str) -> str:
+    return f"--{role if role in ('x', 'load') else 'y'}-unit"
+
+
+def _unit_remedy(table: xr.Dataset, role: str) -> str:
+    remedy = f"give it with {_unit_option(role)}, or choose another column with --{role}"
+    garbled = not str(table[role].attrs.get("long_name")).isascii()
+    return remedy + (", or give --encoding if the name is garbled" if garbled else "")
 
 
 def _converted(table: xr.Dataset, role: str, given: str, unit: str) -> Array:

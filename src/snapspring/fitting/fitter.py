@@ -45,8 +45,8 @@ def solve(problem: Problem, settings: Settings) -> Outcome:
     free, fixed = _constrained(problem, settings)
     if not problem.known and problem.rows <= len(free):
         raise ValueError(
-            f"{problem.rows} points cannot give {len(free)} parameters and the noise as well; "
-            "add data or an error column, or fix a parameter with --fix"
+            f"the fit needs {len(free) + 1} points, to give its parameters and the noise, but has "
+            f"{problem.rows}; add data or an error column, or fix a parameter with --fix"
         )
     held = {} if any(p.name == "n" for p in free) else {"n": 1.0}
     held |= {name: each.value for name, each in fixed.items()}

@@ -15,7 +15,7 @@ from snapspring.fitting.specimen import Specimen, Trial, trend
 from snapspring.model import energy
 from snapspring.model.checks import Array
 
-_FOLDED = re.compile(r"(?<!un)(?<!un[-_ ])folded|closed", re.IGNORECASE)
+_FOLDED = re.compile(r"(?<!un)(?<!un[-_ ])fold(ed|\b)|closed", re.IGNORECASE)
 _MECHANICAL = re.compile(r"tension|force|stress|T/T|length|elongation|extension", re.IGNORECASE)
 _PERCENT = ("%", "percent")
 
@@ -67,6 +67,14 @@ class Signal:
         )
         if mechanical:
             self._check_device(loads)
+        if (
+            settings.forces == "element"
+            and "force" in (y.kind, loads.kind)
+            and self.specimen.n != 1
+        ):
+            self.notes.append(
+                "Forces are read as per element; for the whole bundle's, add --forces total."
+            )
 
     def parameters(self, mismatch: Callable[[Values], Array]) -> list[Parameter]:
         """Its own unknowns. ``mismatch`` is the data less the prediction, for a first guess."""
@@ -123,8 +131,8 @@ class Signal:
         y, name = self.y, columns.heading(table, "y")
         if y.unit not in ("1", *_PERCENT):
             raise ValueError(
-                f"{name} is in {y.unit}, so it is not a fraction; add --free-levels if it is a "
-                "raw signal, or choose another column with --y"
+                f"{name} is in {table['y'].attrs['units']}, so it is not a fraction; add "
+                "--free-levels if it is a raw signal, or choose another column with --y"
             )
         whole = 100.0 if y.unit in _PERCENT else 1.0
         low, high = y.values.min(), y.values.max()
@@ -133,6 +141,10 @@ class Signal:
             raise ValueError(
                 f"{name} runs from {low:g} to {high:g}, but a fraction runs from 0 to {whole:g}; "
                 f"add {percent}--free-levels if it is a raw signal"
+            )
+        if whole == 100 and high < 1.5:
+            self.notes.append(
+                f"{y.name!r} is read in %, yet stays under 1.5; for a fraction, add --y-unit 1."
             )
         self._levels = (0.0, whole)
         if _FOLDED.search(y.name) and not re.search("unfolded|open", y.name, re.IGNORECASE):

@@ -80,7 +80,8 @@ class Specimen:
         if self.physical and trend < -3:
             raise ValueError(
                 f"these data unfold less as {load.name!r} rises, which no stroke can give; check "
-                "that folded and unfolded are not swapped, and that pulling counts as positive, "
+                "that folded and unfolded are not swapped (a folded fraction needs 'folded' in its "
+                "name), and that pulling counts as positive, "
                 "or leave out --temperature to fit a width of either sign"
             )
         self.absent: dict[str, str] = {}  # what drops out of the prediction, and why

@@ -58,7 +58,9 @@ def _series(top: Axes, bottom: Axes, problem: Problem, values: Values) -> None:
     if 1 < len(handles) <= _MOST_NAMES:
         # Given outright, or Matplotlib would hide a name that starts with an underscore.
         names = [" " + style.plain(_short(each.series.name)) for each in comparisons]
-        top.legend(handles, names, markerscale=2 if crowded else 1)
+        top.legend(
+            handles, names, loc=(1.01, 0.3) if crowded else "best", markerscale=2 if crowded else 1
+        )
     if problem.logarithmic:
         top.set_yscale("log")
     top.sharex(bottom)

@@ -198,3 +198,13 @@ def test_patch_clamp(shared_data):
     data = ss.read_table(path, (2, "imon"), table=2)
     expected = np.loadtxt(path, delimiter=",", skiprows=26, usecols=(1, 2))
     np.testing.assert_array_equal(np.c_[data.Time, data.Imon], expected)
+
+
+@pytest.mark.parametrize(
+    ("row", "units"),
+    [("pN", ("pN", None)), ("        [nm]", (None, "nm")), ("      pN", (None, None))],
+)
+def test_aligned_units_with_gaps_go_to_the_names_above_them(read, row, units):
+    data = read(f"force   extension\n{row}\n{SPACED}")
+    assert (data.x.attrs.get("units"), data.y.attrs.get("units")) == units
+    assert (data.x.long_name, data.y.values.tolist()) == ("force", Y)

@@ -25,6 +25,7 @@ def test_ways_to_write_a_unit(heading):
         *[(same, same) for same in ("mM", "nM", "pA", "Pa", "mmHg", "pN/nm", "pN*nm", "kN/m^2")],
         *[("MS", "ms"), ("S", "s"), ("MN", "mN"), ("uM", "µM"), ("MMHG", "mmHg"), ("psi", "psi")],
         *[("pN nm", "pN*nm"), ("mm Hg", "mmHg"), ("pN nm-1", "pN/nm")],
+        *[(muscle, "nm") for muscle in ("nm/hs", "nm hs⁻¹", "nm per half-sarcomere", "NM/H.S.")],
         *[("a.u.", None), ("-", None), ("fraction", None), ("percent", "%")],
     ],
 )

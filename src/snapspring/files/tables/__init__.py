@@ -4,13 +4,7 @@ A file becomes lines (``workbook``, ``files.text``), lines become cells (``diale
 numbers are told from titles and footers (``layout``), and get their names and units (``header``,
 ``spelling``). Only the columns asked for are then converted (``grid``, ``numbers``, ``table``).
 
-Inside the package, ``open_table`` gives the header before any column is chosen::
-
-    table = open_table(path)
-    columns = {"x": 1, "y": 2}
-    if found := table.find("error", "sd", "sem"):
-        columns["error"] = found
-    data = table.select(columns)
+``open_table`` gives the header before any column is chosen, and ``Table.select`` does the rest.
 """
 
 from snapspring.files.tables.reader import open_table, read_table

@@ -1,5 +1,6 @@
 """The names and units above a table's rows."""
 
+import itertools
 import re
 from dataclasses import dataclass
 
@@ -28,6 +29,8 @@ class Header:
 def find_header(lines: list[str], above: list[int], separator: str, width: int) -> Header | None:
     """The header among the lines ``above`` a table of this width, which come nearest first."""
     rows = {k: _cells(lines[k], separator, width) for k in above}
+    for k, top in itertools.pairwise(above if separator == " " else ()):
+        rows[k] = rows[k] or _units_under(lines[k], lines[top], rows[top])
     named = [k for k, row in rows.items() if sum(map(bool, row)) >= min(2, width)]
     comments = [k for k in named if dialect.COMMENT.match(lines[k])]
     plain = [k for k in named if k not in comments]
@@ -60,6 +63,21 @@ def is_units(row: list[str]) -> bool:
 
 def _has_units(row: list[str]) -> bool:
     return any(spelling.split_heading(cell)[1] for cell in row)
+
+
+def _units_under(line: str, header: str, names: list[str]) -> list[str]:
+    """A space-aligned row of units with gaps, if each stands under exactly one name."""
+    line, header, spans, end = line.expandtabs(), header.expandtabs(), [], 0
+    for name in names:
+        start = header.find(name, end)
+        spans.append((start, end := start + len(name)))
+    units = [""] * len(names)
+    for word in re.finditer(r"\S+", line):
+        under = [k for k, (a, b) in enumerate(spans) if a < word.end() and word.start() < b]
+        if len(under) != 1 or units[under[0]] or not spelling.lab_unit(spelling.unbracket(word[0])):
+            return []
+        units[under[0]] = word[0]
+    return units
 
 
 def _cells(line: str, separator: str, width: int) -> list[str]:

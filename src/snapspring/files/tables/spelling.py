@@ -27,6 +27,9 @@ _NO_UNIT = {"", "-", "--", "–", "—", "1", "a.u.", "a.u", "au", "arb.", "none
 _NO_UNIT |= {"dimensionless", "fraction", "probability", "ratio", "count", "counts", "text"}
 _FACTOR = re.compile(r"([*/]?) ?([^\W\d_]+(?:2[Oo])?|%|°[Cc])(?:\^?(-?[1-4])|\^\((-?[1-4])\))? ?")
 _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]")
+# A muscle's half-sarcomere is the bundle, and to Pint "hs" is a hectosecond.
+_HALF = r"(?:h\.?s\.?|half[-_ ]sarcomere)"
+_PER_HALF_SARCOMERE = re.compile(rf"(?i)m(?:(?: ?/ ?|[ _]per[ _]){_HALF}|[ ·]{_HALF}\^?-1)$")
 _BREAK = re.compile(r"[ _]in[ _]|, ?| ?/ ?|[ _]")
 _LONGEST = 200
 
@@ -52,6 +55,7 @@ def lab_unit(text: str) -> str | None:
     text = tidy(text)
     if text.lower() in _NO_UNIT:
         return ""
+    text = _PER_HALF_SARCOMERE.sub("m", text)
     text = re.sub(r"(?i)(?:^|[ _])per[ _]|^1 ?/", "/", text).replace("**", "^").replace("·", "*")
     text = re.sub(r"(?i)(?<=m) (?=Hg|H2O)", "", text)
     result, position = "", 0

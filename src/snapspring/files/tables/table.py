@@ -31,19 +31,23 @@ class Table:
         self.units = [unit for _, unit in described]
         self._top = grid.where(min(grid.header.lines, default=block.start))
 
-    def find(self, *names: str, option: str = "its option") -> int | None:
-        """The number of the column with the first of these names that the header has, if any."""
-        for name in filter(None, map(spelling.key, names)):
-            for known in (self._headings, self.names):
-                found = [k for k, text in enumerate(known, 1) if spelling.key(text) == name]
-                if len(found) > 1:
-                    raise ValueError(
-                        f"{self._top}: the name {known[found[0] - 1]!r} is repeated, in columns "
-                        f"{summary.listing(found)}; give {option} the number of one"
-                    )
-                if found:
-                    return found[0]
+    def find(self, name: str, option: str) -> int | None:
+        """The number of the column with this name, if any. ``option`` can settle a repeated one."""
+        wanted = spelling.key(name)
+        for known in (self._headings, self.names) if wanted else ():
+            found = [k for k, text in enumerate(known, 1) if spelling.key(text) == wanted]
+            if len(found) > 1:
+                raise ValueError(
+                    f"{self._top}: the name {known[found[0] - 1]!r} is repeated, in columns "
+                    f"{summary.listing(found)}; give {option} the number of one"
+                )
+            if found:
+                return found[0]
         return None
+
+    def require_distinct(self, number: int, option: str) -> None:
+        """Refuse a column, taken by default, whose heading another shares."""
+        self.find(self._headings[number - 1], option)
 
     def select(
         self, columns: Columns = (1, 2), units: Units = None, *, text: Sequence[str] = ("state",)
@@ -94,7 +98,7 @@ class Table:
         chosen: dict[str, int] = {}
         for role, key in columns.items():
             option, key = _option(role), str(key).strip()
-            number = int(key) if re.fullmatch("[0-9]{1,9}", key) else self.find(key, option=option)
+            number = int(key) if re.fullmatch("[0-9]{1,9}", key) else self.find(key, option)
             if number is None or not 1 <= number <= len(self.names):
                 known = [f"{k} {h!r}" if h else str(k) for k, h in enumerate(self._headings, 1)]
                 garbled = not "".join(self._headings).replace("µ", "").isascii()

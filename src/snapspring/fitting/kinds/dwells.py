@@ -22,6 +22,7 @@ from snapspring.fitting.specimen import Specimen, trend
 from snapspring.model.checks import Array
 
 _MOST_BINS = 16
+_FEWEST = 10  # endings, for a test of their counts to hold
 
 
 class Visits(NamedTuple):
@@ -120,7 +121,7 @@ class Dwells(Problem):
         for visits, times in zip(self.visits, self.scaled_times(values), strict=True):
             expected = np.diff([np.minimum(times, edge).sum() for edge in edges])
             seen = np.histogram(times, edges, weights=visits.ended)[0]
-            if misfit.counts_disagree(seen, expected):
+            if seen.sum() >= _FEWEST and misfit.counts_disagree(seen, expected):
                 return (
                     f"the {'' if visits.folded else 'un'}folded dwells are not exponential, "
                     "as with a further state or a wrong dead time"
@@ -167,8 +168,8 @@ def _deviation(seen: Array, expected: Array) -> Array:
 
 
 def _bins(events: Array) -> NDArray[np.intp]:
-    """Runs of neighbouring loads, with about ten endings or more in each."""
-    size = max(events.sum() / _MOST_BINS, 10) if events.size > _MOST_BINS else 1
+    """Runs of neighbouring loads, with enough endings in each."""
+    size = max(events.sum() / _MOST_BINS, _FEWEST) if events.size > _MOST_BINS else 1
     bins: NDArray[np.intp] = np.unique((np.cumsum(events) - events) // size, return_inverse=True)[1]
     return bins
 
