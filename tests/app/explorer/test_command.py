@@ -44,6 +44,7 @@ def test_a_port_in_use_is_named(capsys):
         (None, "bad.toml"),
         ("[bundle", "bad.toml is not valid TOML"),
         ("[bundle]\nn = 10\nbeta = -1", "bad.toml: bundle.beta"),
+        ("[bundle]\nn = 10\nbeta = 'inf'", "bad.toml: bundle.beta is infinite"),
         (NO_CLOCK, "bad.toml: bundle.tau is missing, but the explorer needs a time scale"),
     ],
 )

@@ -75,7 +75,7 @@ def test_the_loading_rate_rescales_the_protocol_and_the_run(starts):
     "tables",
     [
         {"protocol": {"kind": "sine", "mean": 1, "amplitude": 0.2, "period": 5}},
-        {"protocol": {"kind": "table", "times": [0, 1, 3], "loads": [0.8, 1.3, 1]}},
+        {"protocol": {"kind": "tabulated", "times": [0, 1, 3], "loads": [0.8, 1.3, 1]}},
         {"protocol": {"kind": "constant", "load": 1}, "run": {"start": [0.5] + [0] * 9 + [0.5]}},
         {"protocol": {"kind": "constant", "load": 1}, "run": {"start": "folded"}},
         {"barrier": {"law": "printed"}, "sweep": {"bundle.beta": [2, 6]}},
@@ -97,6 +97,11 @@ def test_a_change_of_device_keeps_the_distance_from_the_midpoint():
     start = start_of(protocol={"kind": "sine", "mean": 1.1, "amplitude": 0.2, "period": 5})
     # This spring has its midpoint at 4.5, and passes on a fifth of each change in length.
     assert downloaded(replace(start, device=SPRING)).protocol == ss.Sine(5, 1, 5)
+
+
+def test_a_duration_under_the_protocol_is_kept():
+    start = start_of(protocol={"kind": "step", "before": 1, "after": 0.9, "duration": 7})
+    assert downloaded(start).times[-1] == 7
 
 
 def test_a_barrier_that_the_load_removes_is_reported():

@@ -149,7 +149,10 @@ def _own_protocol(settings: Settings) -> dict[str, Any]:
 
 def _own_run(settings: Settings) -> dict[str, Any]:
     given = settings.preset.experiment
-    run: dict[str, Any] = given.to_dict().get("run", {})
+    tables = given.to_dict()
+    run: dict[str, Any] = tables.get("run", {})
+    if settings.kind != "ramp" and "duration" in tables["protocol"]:
+        run["duration"] = tables["protocol"]["duration"]
     for key in _TIMES:
         if key in run:
             in_tau = given.scales.to_model(run[key]) if given.scales else run[key]

@@ -35,6 +35,8 @@ class Preset:
 
     def __init__(self, name: str, title: str, experiment: Experiment) -> None:
         require_clock(experiment.scales, "the explorer")
+        if math.isinf(experiment.bundle.beta):
+            raise ValueError("bundle.beta is infinite, but the explorer needs noise; give a number")
         self.name, self.title = name, title
         self.experiment = experiment.replace({"sweep": None})
         self.phrases, bundle = Phrases(experiment.scales), experiment.bundle
