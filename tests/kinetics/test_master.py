@@ -216,6 +216,13 @@ def test_a_start_on_the_barrier_sends_a_little_to_the_far_well():
     assert_allclose(final[:272].sum(), expected, atol=1e-6)
 
 
+def test_an_escape_that_sets_in_at_the_end_of_a_step():
+    bundle = ss.Bundle(57, 12.1, v0=0.09, barrier=ss.Barrier(-0.11))
+    sine, times = ss.Sine(0.09, 0.259945, 4259425533.85), np.linspace(0, 9796678727.85, 601)
+    strict = mean_folded(bundle, sine, times, start=1, tolerance=1e-10)
+    assert_allclose(mean_folded(bundle, sine, times[::100], start=1), strict[::100], atol=1e-6)
+
+
 @pytest.mark.parametrize("count", [150, pytest.param(12_000, marks=pytest.mark.slow)])
 def test_long_steps_agree_with_short_strict_ones(count):
     """Few samples leave the solver free to stride, which is where an error estimate can fail."""

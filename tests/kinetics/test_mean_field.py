@@ -56,6 +56,15 @@ def test_the_top_of_the_barrier_holds_but_its_neighbourhood_does_not():
     assert_allclose(ss.mean_field(bundle, 1, [0, 1e6], start="folded").folded, well)
 
 
+@pytest.mark.parametrize("samples", [2, 7, 223])
+def test_a_rising_load_tips_a_start_on_the_barrier_into_the_unfolded_well(samples):
+    times = np.linspace(0, 8000, samples)
+    result = ss.mean_field(
+        ss.Bundle(300, 106, v0=0.21), ss.Sine(0.21, 0.03, 32000), times, start=0.5
+    )
+    assert result.folded[-1] < 1e-6
+
+
 def test_starts_that_an_infinite_bundle_cannot_have():
     bundle = ss.Bundle(math.inf, 6)
     with pytest.raises(ValueError, match="the only well"):

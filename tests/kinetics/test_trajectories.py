@@ -117,6 +117,12 @@ def test_auto_takes_the_cheaper_method():
     assert ss.simulate(bundle, ss.Ramp(0.5, 1.5, 1), np.linspace(0, 1, 1001)).method == "events"
 
 
+def test_auto_counts_the_jumps_in_a_well_that_is_left_early():
+    bundle = ss.Bundle(300, 163, v0=0.58, device=ss.SeriesSpring(0.091))
+    step, times = ss.Step(-0.9018, 11.2554), np.linspace(0, 4.2e-8, 7)
+    assert ss.simulate(bundle, step, times, start="folded", rng=1).method == "propagator"
+
+
 def test_the_propagator_reaches_astronomical_times():
     bundle = ss.Bundle(400, 6)
     rate = float(ss.relaxation_rates(bundle, 1).rate[0])

@@ -67,6 +67,23 @@ def _error(x: Array, order: int, low: int, high: int) -> float:
 
 
 @inline
+def _onset(x: Array, p: Array, order: int, low: int, high: int, tolerance: float) -> float:
+    """The error from a flow that sets in only during the last substep.
+
+    Every lane then moves mass in proportion to its substep, which extrapolates to no flow at all
+    and no error. The true flow is at most about a third of the finest lane's.
+    """
+    crudest = finest = extrapolated = largest = 0.0
+    for k in range(low, high + 1):
+        crudest += x[k, 0] - p[k]
+        finest += x[k, order - 1] - p[k]
+        extrapolated += combine(WEIGHTS, order, x, k) - p[k]
+        if abs(crudest / order - finest) < abs(finest) / 5 and abs(extrapolated) < 10 * tolerance:
+            largest = max(largest, abs(finest))
+    return largest / 3
+
+
+@inline
 def attempt(
     chain: DrivenChain,
     now: Piece,
@@ -103,6 +120,8 @@ def attempt(
             if order >= first_order:
                 error = _GAIN * cruder if estimate < _GAIN * cruder else estimate
             cruder = estimate
+    if error <= 1 and now.slope != 0:
+        error = max(error, _onset(x, p, order, low, high, tolerance) / tolerance)
     return order, error
 
 

@@ -59,7 +59,7 @@ def _attempt(
     chain: DrivenChain, logs: Logs, now: Piece, offset: float, x: float, step: float
 ) -> tuple[float, float]:
     """The move in one step, and its error as a multiple of what is allowed."""
-    move, error, allowed = 0.0, 0.0, _TOLERANCE
+    move = error = noise = 0.0
     for count in range(1, _ORDER + 1):
         new = x
         for substep in range(1, count + 1):
@@ -67,10 +67,11 @@ def _attempt(
             new, blur = _implicit(chain, logs, drive, new, step / count)
             if not abs(new - x) < _LONGEST_MOVE:
                 return 0.0, math.inf
-            allowed += 10 * blur
+            noise += 10 * blur
         move += WEIGHTS[_ORDER, count - 1] * (new - x)
         error += ERROR_WEIGHTS[_ORDER, count - 1] * (new - x)
-    return move, abs(error) / allowed
+    # Extrapolating a move that is mostly rounding could turn it round.
+    return move if abs(new - x) > 10 * noise else new - x, abs(error) / (_TOLERANCE + noise)
 
 
 @kernel

@@ -49,12 +49,15 @@ class Cursor(NamedTuple):
 
 @inline
 def _largest_step(chain: DrivenChain, now: Piece, smooth: float, width: int) -> float:
-    """Implicit steps see no rate before their first substep, so they grow only by doubling.
+    """Implicit steps see the rates only at their substeps, so these must not change too much.
 
-    Crossing the window takes up to ``width`` jumps, so the rate of that changes this much faster.
+    Crossing the window takes up to ``width`` jumps, so its rate may change that much faster. It
+    is enough for that one if steps grow by doubling.
     """
-    change = abs((chain.up_slope - chain.down_slope) * now.slope) * width
-    return max(LANES / change, 2 * smooth) if change > 0 else math.inf
+    change = abs((chain.up_slope - chain.down_slope) * now.slope)
+    if change == 0:
+        return math.inf
+    return min(LANES / change, max(LANES / (change * width), 2 * smooth))
 
 
 @inline
@@ -149,7 +152,7 @@ def _advance(
             continue
 
         for k in range(first, last + 1):
-            jumps += step * x[k, finest] * (up[k] * rise + down[k] * fall)
+            jumps += step * x[k, 0] * (up[k] * rise + down[k] * fall)
             p[k] = 0.0
         while x[first, finest] * (1 + down[first] * fall * span) < _TRIM * allowed:
             first += 1

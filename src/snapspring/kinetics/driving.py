@@ -23,7 +23,8 @@ def require_representable(bundle: Bundle, lowest: float, highest: float, duratio
         corners = rate_law.log_element_rates(bundle, np.array([[lowest], [highest]]), _ENDS)
     log_size = math.log(bundle.n) if math.isfinite(bundle.n) else 0.0
     fastest, slowest = float(np.max(corners)) + log_size, float(np.min(corners))
-    swing = sum(map(abs, rate_law.load_slopes(bundle))) * (highest - lowest) / 2
+    # A time course also holds the factors by which the load changes the rates.
+    swing = sum(map(abs, rate_law.load_slopes(bundle))) * (highest - lowest) / 2 if duration else 0
     loads = f"{lowest:g}" + (f" to {highest:g}" if highest > lowest else "")
     if not (fastest < _LOG_RANGE and slowest > -_LOG_RANGE and swing < _LOG_RANGE - 60):
         raise ValueError(
