@@ -29,10 +29,12 @@ def measure():
     runs = [ss.evolve(muscle, ss.Step(5.5 / 8, after / 8), time / 200) for after in steps]
     recovery = [(time, rng.normal(8 * run["tension"], 0.05)) for run in runs]
     after = [f"{each} nm" for each in steps]
+    straight = rng.normal(length / 2, 0.3)
     return [
         row("occupancy", "", 18, (force, unfolded), "pN", "1"),
         row("curve", " in a length clamp", 8, (length, tension), "nm", "pN"),
         row("curve", " in a force clamp, finding N = 20", 8, (load, elongation), "pN", "nm"),
+        row("curve", " with no transition in them", 2, (length, straight), "pN", "nm", "stiffness"),
         row("rates", "", 18, (force, relaxation), "pN", "1/s"),
         row("dwells", "", 18, (force, dwells, state), "pN", "s"),
         row(
@@ -41,10 +43,10 @@ def measure():
     ]
 
 
-def row(kind, detail, stroke, data, x, y, **options):
+def row(kind, detail, truth, data, x, y, checked="stroke", **options):
     def work():
         result = ss.fit(kind, data, units={"x": x, "y": y}, temperature=TEMPERATURE, **options)
-        np.testing.assert_allclose(result.parameters["stroke"].value, stroke, rtol=0.05)
+        np.testing.assert_allclose(result.parameters[checked].value, truth, rtol=0.05)
 
     seconds = best_time(work, repeats=1)
     result = {"work": f"Fit {ROWS:,} rows of {kind}{detail}", "seconds": seconds}

@@ -96,6 +96,7 @@ def machine():
 
 
 def main():
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
     sections = []
     for title, modules in SECTIONS.items():
         rows = [cells(row) for module in modules for row in apart(module, "measure")]

@@ -88,6 +88,8 @@ def _root(
 
 def _own_process(command: str) -> None:
     interrupts.end_on_interrupt(10.0 if command in _SLOW_TO_STOP else 0.5)
+    # Read as NumPy loads. On small matrices its threads only fight each other for cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if command not in _SLOW_TO_STOP:
         _hurry()
     for stream in (sys.stdout, sys.stderr):

@@ -1,6 +1,5 @@
 """``snapspring explore``."""
 
-import os
 from pathlib import Path
 from typing import Annotated
 
@@ -27,8 +26,6 @@ def command(
     """
     from snapspring.app.extras import require
 
-    # Read as NumPy loads. On small matrices its threads only fight the browser for cores.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     require("bokeh", "explore")
 
     import asyncio
