@@ -243,3 +243,8 @@ def test_long_steps_agree_with_short_strict_ones(count):
         strict = mean_folded(bundle, protocol, times, start=start, tolerance=1e-10)
         found = mean_folded(bundle, protocol, times[::64], start=start)
         assert_allclose(found, strict[::64], atol=1e-6, rtol=0, err_msg=f"seed {seed}")
+
+
+def test_costly_cycles_are_refused_once_the_first_show_their_cost():
+    with pytest.raises(ValueError, match=r"hours.*insist"):
+        ss.evolve(ss.Bundle(10_000, 6), ss.Cycle(0.5, 1.5, 1000), [1e9])

@@ -211,3 +211,8 @@ def test_bad_loads(load):
 def test_swapped_arguments():
     with pytest.raises(ValueError, match="bundle must be a Bundle"):
         ss.equilibrium(1.0, 1.0)
+
+
+def test_too_many_loads_for_so_many_elements_are_refused():
+    with pytest.raises(ValueError, match=r"loads × n is .* above the limit"):
+        ss.equilibrium(ss.Bundle(10**7, 6), np.linspace(0, 2, 10**4))

@@ -251,14 +251,24 @@ def solve(
     pieces = chain.piece_at(float(times[-1]))
     steps = times.size + pieces * (10 if chain.period else 1)
     window = min(start.size, 10 * math.sqrt(start.size))
-    limits.require_time(
-        f"the master equation, over {times.size:,} samples and {pieces:.3g} turns of the load,",
-        steps * (LANES * window + _STEP_VISITS) * VISIT_SECONDS,
-        "Ask for fewer samples or cycles, use the mean field",
-        insist=insist,
-    )
+
+    def require_time(visits: float) -> None:
+        limits.require_time(
+            f"the master equation, over {times.size:,} samples and {pieces:.3g} turns of the load,",
+            visits * VISIT_SECONDS,
+            "Ask for fewer samples or cycles, use the mean field",
+            insist=insist,
+        )
+
+    require_time(steps * (LANES * window + _STEP_VISITS))
     run = Integration(chain, start, times, tolerance, distribution=distribution)
+    transient = 0.0
     while not run.finished:
         run.advance()
+        # That guess is low for a large chain that switches, so the cycles so far correct it.
+        if not run.cursor.piece:
+            transient = run.cursor.visits
+        elif chain.period:
+            require_time((run.cursor.visits - transient) * (pieces / run.cursor.piece - 1))
         progress.report("master equation", run.done)
     return run

@@ -11,7 +11,6 @@ from snapspring.model.bundle import Bundle
 from snapspring.model.checks import Array
 from snapspring.model.rate_law import log_element_rates, warn_outside_kramers
 
-_MOST_WORK = 50_000_000_000  # visits to a state: about an hour
 _LARGEST_LOG = 1e15  # past this a rate's logarithm no longer fixes even its first digit
 
 
@@ -20,7 +19,9 @@ def constant_loads(bundle: Bundle, load: ArrayLike, values_each: int = 1) -> Arr
     loads = checks.array("load", load)
     limits.require("the number of loads", loads.size, limits.SAMPLES)
     limits.require("the size of the result", loads.size * values_each, limits.RESULT_VALUES)
-    limits.require("the result's size × n", loads.size * values_each * bundle.n, _MOST_WORK)
+    limits.require(
+        "the result's size × n", loads.size * values_each * bundle.n, limits.STATE_VISITS
+    )
     extremes = float(loads.min()), float(loads.max())
     for extreme in extremes:
         with np.errstate(over="ignore", invalid="ignore"):

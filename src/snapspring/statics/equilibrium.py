@@ -110,6 +110,8 @@ def checked_loads(bundle: Bundle, load: ArrayLike) -> tuple[Array, Array]:
     given = checks.array("load", load)
     limits.require("the number of loads", given.size, limits.SAMPLES)
     largest = max(float(np.abs(given).max()), abs(checked_bundle(bundle).v0))
+    if np.isfinite(bundle.n):
+        limits.require("the number of loads × n", given.size * bundle.n, limits.STATE_VISITS)
     if largest > 1e150:
         raise ValueError(f"load or v0 reaches {largest:g}, and energies overflow; stay below 1e150")
     return given, np.atleast_1d(given)
