@@ -4,9 +4,14 @@ import pytest
 
 import snapspring as ss
 from snapspring.app.phrases import Phrases, exponential
-from snapspring.app.verdict import verdict
+from snapspring.app.traits import Traits
+from snapspring.app.verdict import sentences
 
 SPRING, LENGTH = ss.SeriesSpring(0.5), ss.LengthClamp()
+
+
+def verdict(bundle, scales=None, load=None):
+    return sentences(Traits(bundle, load), scales)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """The few figures that say what kind of bundle this is."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from snapspring.model import checks, units
 from snapspring.model.bundle import Bundle
 from snapspring.model.energy import coupling, midpoint_load
 from snapspring.model.labels import load_label
-from snapspring.model.rate_law import kramers_range
+from snapspring.model.rate_law import outside_kramers, without_warning
 from snapspring.model.scales import Scales
 from snapspring.statics.branches import branches
 from snapspring.statics.criticality import critical_beta, negative_stiffness, spinodals
@@ -36,12 +35,11 @@ class Traits:
         self.bistable_range, self.negative_range = spinodals(bundle), negative_stiffness(bundle)
         self.jump, self.barrier = _jump_and_barrier(bundle, self.bistable_range)
         self.bistable = not math.isnan(self.jump)
-        low, high = kramers_range(bundle)
-        self.rates_hold = low < self.load < high
+        self.rates_hold = outside_kramers(bundle, self.load, self.load) is None
         self.unfolded = self.folded = self.relaxation = math.nan
         if math.inf not in (bundle.n, bundle.beta):
             # Without its energy the barrier raises no warning; rates_hold says the same.
-            quiet = replace(bundle, barrier=replace(bundle.barrier, energy=None))
+            quiet = without_warning(bundle)
             self.unfolded, self.folded, self.relaxation = _log_times(quiet, self.load)
 
     def to_dict(self, scales: Scales | None) -> dict[str, Any]:

@@ -15,27 +15,20 @@ from snapspring.statics.criticality import critical_beta, critical_size
 _LOW_BARRIER = 3.0  # k_B T; below this a trace shows no clear dwells
 
 
-def verdict(bundle: Bundle, scales: Scales | None = None, load: float | None = None) -> list[str]:
-    """Sentences on a bundle. The first says whether it is bistable, and can stand alone.
-
-    Lifetimes are those at the load, which is in model units and by default the midpoint.
-
-    Example:
-        >>> verdict(Bundle(100, 6))[0]
-        'Bistable: with N = 100 in a force clamp, β = 6 is above the critical 3.961.'
-    """
-    return sentences(Traits(bundle, load), scales)
-
-
 def sentences(traits: Traits, scales: Scales | None) -> list[str]:
-    """The verdict, from figures already at hand."""
+    """Sentences on a bundle. The first says whether it is bistable, and can stand alone."""
     say = Phrases(scales)
     shape = _two_wells(traits, say) if traits.bistable else _one_well(traits, say)
     return [headline(traits.bundle), *shape, *_softening(traits, say), *_times(traits, say)]
 
 
 def headline(bundle: Bundle) -> str:
-    """The verdict's first sentence, which needs no solver."""
+    """The verdict's first sentence, which needs no solver.
+
+    Example:
+        >>> headline(Bundle(100, 6))
+        'Bistable: with N = 100 in a force clamp, β = 6 is above the critical 3.961.'
+    """
     critical = critical_beta(bundle.n, bundle.device)
     bistable = bundle.beta > critical
     if isinstance(bundle.device, LengthClamp):

@@ -62,7 +62,7 @@ class Survey:
     """
 
     def __init__(self, chain: DrivenChain, start: Array, times: Array, trajectories: int) -> None:
-        self.trajectories, self.duration = trajectories, float(times[-1])
+        self.trajectories, self.times, self.duration = trajectories, times, float(times[-1])
         checkpoints = np.linspace(0, self.duration, _CHECKPOINTS + 1)
         run = Integration(chain, start, checkpoints, _SURVEY_TOLERANCE, distribution=True)
         bound = self.jumps = most_jumps(chain, self.duration)
@@ -80,36 +80,34 @@ class Survey:
         self._chances = reached[:, reached.max(axis=0) > 1e-9]
         self._rows: dict[tuple[int, int, int], float] = {}
 
-    def rows(self, stretch: Stretch, times: Array) -> float:
+    def rows(self, stretch: Stretch) -> float:
         """How many rows of transition probabilities the trajectories will need."""
-        first, last = (self._before(times, sample) for sample in (stretch.first, stretch.stop - 1))
+        first, last = (self._before(sample) for sample in (stretch.first, stretch.stop - 1))
         intervals = stretch.stop - stretch.first
         if (key := (first, last, intervals)) not in self._rows:
             visits = self.trajectories * intervals * self._chances[first : last + 1].mean(axis=0)
             self._rows[key] = float(-np.expm1(-visits).sum())
         return self._rows[key]
 
-    def typical_state(self, stretch: Stretch, times: Array) -> int:
+    def typical_state(self, stretch: Stretch) -> int:
         """A state whose row they are likely to need."""
-        return int(self._likeliest[self._before(times, (stretch.first + stretch.stop - 1) // 2)])
+        return int(self._likeliest[self._before((stretch.first + stretch.stop - 1) // 2)])
 
-    def _before(self, times: Array, sample: int) -> int:
+    def _before(self, sample: int) -> int:
         """The checkpoint nearest the start of the interval that ends at a sample."""
-        since = float(times[sample - 1]) if sample else 0.0
+        since = float(self.times[sample - 1]) if sample else 0.0
         return min(round(_CHECKPOINTS * since / self.duration), len(self._chances) - 1)
 
 
-def plan(
-    parts: list[Stretch], times: Array, survey: Survey, rival: float
-) -> tuple[float, list[bool]]:
+def plan(parts: list[Stretch], survey: Survey, rival: float) -> tuple[float, list[bool]]:
     """The cost of the propagator, and for each stretch whether a whole matrix is the cheaper.
 
     The search for the cost of a row is abandoned once it is plain that the rival's is less.
     """
-    rows = np.array([survey.rows(part, times) for part in parts])
+    rows = np.array([survey.rows(part) for part in parts])
     intervals = np.array([part.stop - part.first for part in parts])
     matrices = np.array([_matrix_seconds(part) for part in parts])
-    draws = survey.trajectories * times.size * _DRAW
+    draws = survey.trajectories * survey.times.size * _DRAW
 
     def costs(row_seconds: float) -> Array:
         return np.asarray(rows * (_ROW + row_seconds) + intervals * _INTERVAL)
@@ -123,7 +121,7 @@ def plan(
         ]
         ceiling = min(rival, float(matrices.sum()))
         allowed = min(2 * ceiling / total[-1], _SHARE * ceiling, _LONGEST_LOOK)
-        tries = [_row_seconds(part, survey.typical_state(part, times), allowed) for part in tried]
+        tries = [_row_seconds(part, survey.typical_state(part), allowed) for part in tried]
         row_seconds = float(np.mean(tries))
     by_rows = costs(row_seconds)
     return draws + float(np.minimum(by_rows, matrices).sum()), (matrices <= by_rows).tolist()

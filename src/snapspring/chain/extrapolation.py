@@ -133,3 +133,10 @@ def next_step(step: float, order: int, error: float) -> float:
     factor = 0.9 * error ** (-1 / order)
     # Stopping early, at a low order, says that the full order could go further.
     return step * min(20.0, max(factor, 1.5 if error <= _EARLY else 0.1))
+
+
+@inline
+def next_wanted(wanted: float, step: float, order: int, error: float) -> float:
+    """``next_step``, unless this one was cut short to land on a sample, which says little."""
+    proposed = next_step(step, order, error)
+    return max(proposed, wanted) if step < wanted and proposed > step else proposed

@@ -11,7 +11,7 @@ import numpy as np
 from snapspring.chain import progress
 from snapspring.chain.compile import inline, kernel
 from snapspring.chain.driven import DrivenChain, Piece, drive_at, piece
-from snapspring.chain.extrapolation import ERROR_WEIGHTS, WEIGHTS, next_step
+from snapspring.chain.extrapolation import ERROR_WEIGHTS, WEIGHTS, next_wanted
 from snapspring.model import limits
 from snapspring.model.checks import Array
 
@@ -100,14 +100,13 @@ def _advance(
             end = min(target, now.length)
             step = min(wanted, end - offset, 1 / abs(steepest * now.slope))
             move, error = _attempt(chain, logs, now, offset, x, step)
-            proposed = next_step(step, _ORDER, error)
             # A switch can be faster than the resolution of time. Then time goes on without x up to
             # that instant, and x goes on without time.
             if error <= 1 or step < 1e-14 * offset < 200 * step:
                 offset = end if step == end - offset else offset + step
             if error <= 1:
                 x = min(max(x + move, 0.0), 1.0)
-            wanted = max(proposed, wanted) if step < wanted and proposed > step else proposed
+            wanted = next_wanted(wanted, step, _ORDER, error)
     return sample, number, offset, x, wanted
 
 

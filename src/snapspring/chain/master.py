@@ -15,6 +15,7 @@ from snapspring.chain.extrapolation import (
     attempt,
     combine,
     next_step,
+    next_wanted,
 )
 from snapspring.chain.lanes import LANES
 from snapspring.model import limits
@@ -163,9 +164,7 @@ def _advance(
         above = max(2 * (last - high), 3 * above // 4) + 1
         low, high = first, last
         offset, smooth = (end, max(smooth, step)) if arrives else (offset + step, step)
-        proposed = next_step(step, order, error)
-        # A step cut short to land on a sample says little about how long the next may be.
-        wanted = max(proposed, wanted) if step < wanted and proposed > step else proposed
+        wanted = next_wanted(wanted, step, order, error)
     return Cursor(
         sample, number, offset, smooth, wanted, order, low, high, below, above, visits, jumps
     )

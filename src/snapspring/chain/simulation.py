@@ -61,7 +61,7 @@ def _choose(
     if events < trivial:
         return None
     rival = math.inf if method == "propagator" else events
-    propagator, plan = costs.plan(stretches(chain, times), times, survey, rival)
+    propagator, plan = costs.plan(stretches(chain, times), survey, rival)
     cheaper = "events" if events <= propagator else "propagator"
     remedy = "Ask for fewer trajectories or a shorter time, use evolve for the average"
     if min(events, propagator) < limits.SECONDS:

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from snapspring.files.results import values
+from snapspring.files.text import ASCII_UNITS
 from snapspring.model import units
 from snapspring.model.checks import Array
 
@@ -30,8 +31,7 @@ def _columns(result: xr.DataTree) -> dict[str, Array]:
             per_element = (
                 variable.attrs["long_name"].endswith("per element") and "total" not in name
             )
-            # Plain ASCII, because spreadsheets guess a CSV's encoding wrongly.
-            unit = variable.attrs["units"].replace("µ", "u").replace("Å", "angstrom")
+            unit = variable.attrs["units"].translate(ASCII_UNITS)
             name = f"{name}{'_per_element' if per_element else ''} ({unit})"
         columns[name] = variable.values * factor
 

@@ -14,6 +14,7 @@ from snapspring.files.bundle_fields import read_bundle
 from snapspring.files.fields import KEYS, Fields, refuse_unknown, require_clock
 from snapspring.files.protocol_fields import inline_table, read_protocol
 from snapspring.files.run_fields import read_settings, sample_times
+from snapspring.files.versions import too_new
 from snapspring.model import limits
 from snapspring.model.checks import Array
 from snapspring.model.protocols import Protocol
@@ -139,15 +140,19 @@ def read_experiment(path: str | os.PathLike[str]) -> Experiment:
     return read_with_defaults(Path(path), {})
 
 
-def read_with_defaults(path: Path, bundle: Mapping[str, Any]) -> Experiment:
-    """``read_experiment``, with values for the fields of ``[bundle]`` that the file leaves out."""
+def unchecked_tables(path: Path) -> dict[str, Any]:
+    """The contents of an experiment file, or of the experiment stored in a result."""
     if _is_result(path):
         from snapspring.files.results import stored_tables
 
-        tables = stored_tables(path)
-    else:
-        data = text.read_bytes(path, limits.EXPERIMENT_BYTES)
-        tables = toml.parse(text.decode(data, str(path)), str(path))
+        return stored_tables(path)
+    data = text.read_bytes(path, limits.EXPERIMENT_BYTES)
+    return toml.parse(text.decode(data, str(path)), str(path))
+
+
+def read_with_defaults(path: Path, bundle: Mapping[str, Any]) -> Experiment:
+    """``read_experiment``, with values for the fields of ``[bundle]`` that the file leaves out."""
+    tables = unchecked_tables(path)
     if isinstance(tables.get("bundle"), dict):
         tables["bundle"] = {**bundle, **tables["bundle"]}
     try:
@@ -167,10 +172,7 @@ def _check_format(version: object) -> None:
     if type(version) is not int or version < 1:
         raise ValueError(f"format must be the number {FORMAT}, not {reprlib.repr(version)}")
     if version > FORMAT:
-        raise ValueError(
-            f"format is {reprlib.repr(version)}, but this version of snapspring reads up to "
-            f"format {FORMAT}; upgrade snapspring"
-        )
+        raise too_new("format is", version, FORMAT)
 
 
 def _plain(value: Any, name: str, depth: int = 0) -> Any:

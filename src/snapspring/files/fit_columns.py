@@ -7,6 +7,7 @@ import xarray as xr
 
 from snapspring.files.tables import Table
 from snapspring.files.tables.summary import listing
+from snapspring.files.tables.table import option_for
 from snapspring.fitting.columns import kind_of
 from snapspring.fitting.kinds.rates import ROLES as RATES
 
@@ -71,7 +72,7 @@ class _Picker:
 
     def _number(self, role: str, name: str) -> str | int:
         # An unknown name is left for the reader to explain.
-        return self.table.find(name, _option(role)) or name
+        return self.table.find(name, option_for(role)) or name
 
     def words(self, number: str | int) -> list[str]:
         known = str(number).isdigit() and 0 < int(number) <= len(self.table.names)
@@ -102,7 +103,7 @@ class _Picker:
             return
         if len(candidates) > 1:
             listed = " or ".join(map(str, candidates))
-            raise self.undecided(f"could have its {role} in column {listed}", _option(role))
+            raise self.undecided(f"could have its {role} in column {listed}", option_for(role))
         self.chosen[role] = candidates[0]
 
     def by_name(self, role: str) -> None:
@@ -114,7 +115,7 @@ class _Picker:
         if not self.unused():
             raise ValueError(f"{self.table.source} has no column left for {role}; add one")
         self.chosen[role] = number = self.unused()[0]
-        self.table.require_distinct(number, _option(role))
+        self.table.require_distinct(number, option_for(role))
 
     def error(self, role: str, of: str) -> None:
         """An error column whose name says nothing that the measured column's does not."""
@@ -194,7 +195,3 @@ def _signal(picker: _Picker, *, needs_load: bool) -> None:
         picker.only("load", loads)
     if "load" not in picker.chosen and loads:
         raise picker.undecided("does not say which column is the load", "--load")
-
-
-def _option(role: str) -> str:
-    return f"--{role.replace('_', '-')}"

@@ -14,6 +14,7 @@ import xarray as xr
 
 import snapspring
 from snapspring.files import text
+from snapspring.files.versions import too_new
 from snapspring.fitting.fitter import Fixed, Outcome
 from snapspring.fitting.parameters import Estimate
 from snapspring.fitting.problem import Problem
@@ -86,10 +87,7 @@ def load(path: Path) -> tuple[str, Outcome, list[xr.Dataset], Settings]:
             )
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise foreign from None
-    raise ValueError(
-        f"{path} has format {stored[_MARK]}, but this version of snapspring reads up to "
-        f"format {FORMAT}; upgrade snapspring"
-    )
+    raise too_new(f"{path} has format", stored[_MARK], FORMAT)
 
 
 def residuals_csv(problem: Problem, outcome: Outcome) -> str:

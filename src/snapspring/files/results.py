@@ -13,6 +13,7 @@ import xarray as xr
 
 from snapspring.files import toml
 from snapspring.files.experiment import Experiment
+from snapspring.files.versions import too_new
 from snapspring.model import labels
 from snapspring.model.checks import Array
 
@@ -94,10 +95,7 @@ def _open(path: Path) -> Iterator[xr.DataTree]:
         if not isinstance(version, int | np.integer):
             raise ValueError(f"{path} is not a result of `snapspring run`; open it with xarray")
         if version > FORMAT:
-            raise ValueError(
-                f"{path} has format {version}, but this version of snapspring reads up to "
-                f"format {FORMAT}; upgrade snapspring"
-            )
+            raise too_new(f"{path} has format", version, FORMAT)
         try:
             yield tree
         except (OSError, KeyError, RuntimeError):  # values are read only when they are used

@@ -2,7 +2,7 @@
 
 import math
 import reprlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from snapspring.model import checks, limits
 from snapspring.model.bundle import Bundle
 from snapspring.model.checks import Array
 from snapspring.model.protocols import Cycle, Protocol, Sine, Tabulated, waveform
+from snapspring.model.rate_law import without_warning
 from snapspring.model.scales import Scales
 
 SEED_LIMIT = 2**63  # TOML and netCDF both hold signed 64-bit integers
@@ -49,10 +50,8 @@ def read_settings(
         raise ValueError('run.first_sample goes only with spacing = "log"; add that, or remove it')
     tolerance = fields.get("tolerance")
     if tolerance is not None:
-        from snapspring.kinetics.master import TOLERANCE_RANGE
-
         tolerance = plain_number("run.tolerance", tolerance)
-        checks.between("run.tolerance", tolerance, *TOLERANCE_RANGE)
+        checks.between("run.tolerance", tolerance, *limits.TOLERANCES)
     samples = _whole(fields, "samples", 2, limits.SAMPLES)
     trajectories = _whole(fields, "trajectories", 0, limits.TRAJECTORIES)
     if math.isinf(bundle.n) and trajectories:
@@ -96,11 +95,6 @@ def sample_times(settings: RunSettings, bundle: Bundle, protocol: Protocol) -> A
         raise ValueError("run.first_sample must come before the end of the run; make it smaller")
     # Counted back from the end, so that even two samples reach it.
     return np.append(0, np.geomspace(duration, first, samples - 1)[::-1])
-
-
-def without_warning(bundle: Bundle) -> Bundle:
-    """The bundle less its barrier's energy, which changes no rate but makes each solver warn."""
-    return replace(bundle, barrier=replace(bundle.barrier, energy=None))
 
 
 def _natural_samples(periods: float, trajectories: int) -> int:

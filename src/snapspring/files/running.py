@@ -11,7 +11,7 @@ import xarray as xr
 import snapspring as ss
 from snapspring.files import results
 from snapspring.files.experiment import Experiment
-from snapspring.files.run_fields import RunSettings, without_warning
+from snapspring.files.run_fields import RunSettings
 from snapspring.kinetics.course import course
 from snapspring.kinetics.crossings import crossings
 from snapspring.kinetics.master import TOLERANCE
@@ -39,7 +39,7 @@ def run(
     times, protocol = experiment.times, experiment.protocol
     assert protocol is not None  # or there would be no times
     wave = waveform(protocol)
-    bundle, scales = without_warning(experiment.bundle), experiment.scales
+    bundle, scales = rate_law.without_warning(experiment.bundle), experiment.scales
     unit = physical_unit(scales, labels.load_label(bundle).units) if scales else None
     rate_law.warn_outside_kramers(experiment.bundle, *wave.span(float(times[-1])), unit)
     groups = {}

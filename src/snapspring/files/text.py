@@ -13,6 +13,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+# For units in a CSV, whose encoding spreadsheets guess wrongly.
+ASCII_UNITS = str.maketrans({"µ": "u", "μ": "u", "Å": "angstrom", "°": "deg"})
+
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """Read a whole file, unless it is past the limit."""

@@ -16,7 +16,7 @@ from snapspring.model.bundle import Bundle, finite_size
 from snapspring.model.checks import Array
 from snapspring.model.energy import drive, fractions
 from snapspring.model.labels import Columns, Label, dataset, load_label, protocol_attrs
-from snapspring.model.protocols import Cycle, Ramp, Sine, Waveform, waveform
+from snapspring.model.protocols import Cycle, Ramp, Sine, waveform
 
 _RAREST = 1e-6  # a switch less likely than this is not resolved well enough for its moments
 
@@ -146,7 +146,7 @@ def dissipation(bundle: Bundle, cycle: Cycle | Sine, *, start: Start = "equilibr
     settled = periodic_state(chain, start_distribution(bundle, wave.before, start))
     times, weights, values = resolve(chain, settled, wave.times, lambda at: at @ p, "dissipation")
     folded = values[..., 0]
-    area = (weights * (folded - folded[0, 0]) * _load_speed(wave, times)).sum()
+    area = (weights * (folded - folded[0, 0]) * wave.speed(times)).sum()
     times, first = np.unique(times, return_index=True)
     variables = course(bundle, wave.at(times), folded.flat[first])
     # Rounding can take a vanishing area below zero.
@@ -154,12 +154,3 @@ def dissipation(bundle: Bundle, cycle: Cycle | Sine, *, start: Start = "equilibr
     labels = {"work": Label("work dissipated per element and cycle", units.ENERGY)}
     attrs = protocol_attrs(cycle) | start_attrs(start)
     return dataset(bundle, variables, {"time": times}, labels=labels, attrs=attrs)
-
-
-def _load_speed(wave: Waveform, times: Array) -> Array:
-    """d load / dt at times by (panel, node), where no panel spans a corner."""
-    if wave.amplitude:
-        omega = math.tau / wave.period
-        return np.asarray(wave.amplitude * omega * np.cos(omega * times))
-    leg = np.searchsorted(wave.times, times[:, :1], side="right") - 1
-    return np.asarray((np.diff(wave.loads) / np.diff(wave.times))[leg])

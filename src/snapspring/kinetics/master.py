@@ -8,7 +8,7 @@ from snapspring.chain.master import Integration, solve
 from snapspring.kinetics.course import course
 from snapspring.kinetics.driving import driven_chain
 from snapspring.kinetics.start import Start, start_attrs, start_distribution
-from snapspring.model import checks
+from snapspring.model import checks, limits
 from snapspring.model.bundle import Bundle
 from snapspring.model.checks import Array
 from snapspring.model.energy import fractions
@@ -16,7 +16,6 @@ from snapspring.model.labels import dataset, protocol_attrs
 from snapspring.model.protocols import Protocol, Waveform, waveform
 
 TOLERANCE = 1e-7
-TOLERANCE_RANGE = (1e-12, 1e-2)
 
 
 def evolve(
@@ -57,7 +56,7 @@ def evolve(
         array([0.92, 0.49, 0.04])
     """
     at, wave = checks.times("times", times), waveform(protocol)
-    tolerance = checks.between("tolerance", tolerance, *TOLERANCE_RANGE)
+    tolerance = checks.between("tolerance", tolerance, *limits.TOLERANCES)
     run = _integrate(bundle, wave, at, start, tolerance, distribution, insist)
     n = int(bundle.n)
     variables = course(bundle, wave.at(at), _folded(run))

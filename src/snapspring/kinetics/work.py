@@ -1,6 +1,5 @@
 """The work lost in a loading that does not repeat."""
 
-import numpy as np
 from scipy.special import logsumexp, xlogy
 
 from snapspring.chain.panels import resolve
@@ -31,7 +30,6 @@ def irreversible_work(bundle: Bundle, wave: Waveform, start: Start) -> float:
         times, weights, folded = resolve(
             chain, initial, wave.times, lambda at: at @ p[:, None], "dissipated work"
         )
-        speed = (wave.at(times[:, -1]) - wave.at(times[:, 0])) / np.ptp(times, axis=1)
-        work += drive(bundle, float((weights * folded[..., 0]).sum(axis=1) @ speed))
+        work += drive(bundle, float((weights * folded[..., 0] * wave.speed(times)).sum()))
     # Rounding can take a vanishing loss below zero.
     return max(work, 0.0)

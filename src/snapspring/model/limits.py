@@ -10,6 +10,7 @@ WORKERS = 1024
 SWEEP_POINTS = 100_000
 EXPERIMENT_BYTES = 16 * 2**20
 TABLE_BYTES = 2**30
+TOLERANCES = (1e-12, 1e-2)  # the range of the master equation's
 SECONDS = 3600.0  # estimated run time on one core, unless the caller insists
 
 

@@ -112,6 +112,14 @@ class Waveform(NamedTuple):
             return np.asarray(self.before + self.amplitude * np.sin(math.tau * phase / self.period))
         return np.asarray(np.interp(phase, self.times, self.loads))
 
+    def speed(self, times: Array) -> Array:
+        """d load / dt within the first period, at rows of times that each span no corner."""
+        if self.amplitude:
+            omega = math.tau / self.period
+            return np.asarray(self.amplitude * omega * np.cos(omega * times))
+        leg = np.searchsorted(self.times, times[:, :1], side="right") - 1
+        return np.asarray((np.diff(self.loads) / np.diff(self.times))[leg])
+
     def span(self, duration: float) -> tuple[float, float]:
         """The lowest and highest load from time 0 to the duration."""
         passed = self.loads[: np.searchsorted(self.times, duration, side="right")]

@@ -3,6 +3,7 @@
 import inspect
 import math
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from types import FrameType
 
@@ -99,6 +100,19 @@ class KramersWarning(UserWarning):
         return self.explain()
 
 
+def outside_kramers(bundle: Bundle, lowest: float, highest: float) -> KramersWarning | None:
+    """The warning that these loads deserve, if they remove a barrier."""
+    low, high = kramers_range(bundle)
+    if lowest <= low or highest >= high:
+        return KramersWarning((lowest, highest), (low, high))
+    return None
+
+
+def without_warning(bundle: Bundle) -> Bundle:
+    """The bundle less its barrier's energy, which changes no rate but makes each solver warn."""
+    return replace(bundle, barrier=replace(bundle.barrier, energy=None))
+
+
 def warn_outside_kramers(
     bundle: Bundle, lowest: float, highest: float, unit: tuple[float, str] | None = None
 ) -> None:
@@ -106,9 +120,7 @@ def warn_outside_kramers(
 
     Given the size and the symbol of the load's physical unit, the message uses that.
     """
-    low, high = kramers_range(bundle)
-    if lowest <= low or highest >= high:
-        warning = KramersWarning((lowest, highest), (low, high))
+    if warning := outside_kramers(bundle, lowest, highest):
         warnings.warn(warning.explain(*unit) if unit else warning, stacklevel=_caller_level())
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from snapspring.app.explorer import courses, panels
 from snapspring.app.explorer.experiments import experiment
 from snapspring.app.explorer.presets import Settings
+from snapspring.files.text import ASCII_UNITS
 
 FORMAT = 1
 _COLUMNS = ("plot", "curve", "x", "y", "x_label", "y_label", "format")
@@ -19,8 +20,7 @@ _PLOTS = (
     ("time course", courses.time_course),
     ("phase diagram", panels.phases),
 )
-# Spreadsheets guess a CSV's encoding wrongly.
-_ASCII = str.maketrans({"β": "beta", "τ": "tau", "κ": "kappa*", "µ": "u", "Å": "angstrom"})
+_ASCII = ASCII_UNITS | str.maketrans({"β": "beta", "τ": "tau", "κ": "kappa*"})
 
 
 def name(settings: Settings, suffix: str) -> str:

@@ -12,6 +12,7 @@ import tomli_w
 import snapspring
 from snapspring.files import atomic, toml
 from snapspring.files.sweep.grid import Grid
+from snapspring.files.versions import too_new
 
 FORMAT = 1
 MANIFEST = "manifest.toml"
@@ -88,10 +89,7 @@ def _read_manifest(path: Path) -> tuple[dict[str, Any], Grid]:
         raise unreadable from None
     version = stored.get("sweep_format")
     if type(version) is int and version > FORMAT:
-        raise ValueError(
-            f"{path} has format {version}, but this version of snapspring reads up to "
-            f"format {FORMAT}; upgrade snapspring"
-        )
+        raise too_new(f"{path} has format", version, FORMAT)
     if version != FORMAT or "id" not in stored or not isinstance(stored.get("experiment"), dict):
         raise unreadable
     try:

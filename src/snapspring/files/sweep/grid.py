@@ -9,12 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from snapspring.files import results, text, toml
-from snapspring.files.experiment import Experiment
+from snapspring.files.experiment import Experiment, unchecked_tables
 from snapspring.files.fields import KEYS, Fields
 from snapspring.files.protocol_fields import inline_table
 from snapspring.files.sweep.axes import read_axes
-from snapspring.model import limits
 
 _CHECKED_VALUES = 500  # of one axis; a bad value among the rest fails as a point
 
@@ -108,7 +106,7 @@ def read_grid(source: Experiment | str | os.PathLike[str]) -> Grid:
     if isinstance(source, Experiment):
         tables, folder, prefix = source.to_dict(), Path(), ""
     elif isinstance(source, str | os.PathLike):
-        tables, folder, prefix = _tables(Path(source)), Path(source).parent, f"{source}: "
+        tables, folder, prefix = unchecked_tables(Path(source)), Path(source).parent, f"{source}: "
     else:
         raise ValueError(
             f"experiment must be an Experiment or a file's path, not a {type(source).__name__}"
@@ -119,10 +117,3 @@ def read_grid(source: Experiment | str | os.PathLike[str]) -> Grid:
     except ValueError as error:
         raise ValueError(f"{prefix}{error}") from None
     return grid
-
-
-def _tables(path: Path) -> dict[str, Any]:
-    if path.suffix == ".nc":
-        return results.stored_tables(path)
-    source = text.decode(text.read_bytes(path, limits.EXPERIMENT_BYTES), str(path))
-    return toml.parse(source, str(path))

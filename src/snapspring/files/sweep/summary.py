@@ -7,7 +7,6 @@ import xarray as xr
 
 import snapspring as ss
 from snapspring.files.experiment import Experiment
-from snapspring.files.run_fields import without_warning
 from snapspring.kinetics.start import Start
 from snapspring.kinetics.work import irreversible_work
 from snapspring.model import labels, rate_law, units
@@ -37,7 +36,7 @@ def summarise(experiment: Experiment, result: xr.DataTree) -> xr.Dataset:
     """The figures in the experiment's units, NaN where they do not apply, and a ``note``."""
     protocol, scales = experiment.protocol, experiment.scales
     assert protocol is not None  # or there would be no result
-    bundle = without_warning(experiment.bundle)
+    bundle = rate_law.without_warning(experiment.bundle)
     start = experiment.to_dict()["run"].get("start", "equilibrium")
     values, notes = dict.fromkeys(FIGURES, math.nan), _kramers_note(experiment, protocol)
     if math.isfinite(bundle.n):
@@ -107,10 +106,9 @@ _MEASURES = {"switching_load": _switching, "dissipated_work": _work, "lifetime":
 
 def _kramers_note(experiment: Experiment, protocol: Protocol) -> list[str]:
     """The run's own warning stays in the worker's log, where threads cannot safely catch it."""
-    low, high = valid = rate_law.kramers_range(experiment.bundle)
     loads = waveform(protocol).span(float(experiment.times[-1]))
-    if low < loads[0] and loads[1] < high:
+    if not (warning := rate_law.outside_kramers(experiment.bundle, *loads)):
         return []
     unit = labels.load_label(experiment.bundle).units
     shown = physical_unit(experiment.scales, unit) if experiment.scales else (1.0, "")
-    return [rate_law.KramersWarning(loads, valid).explain(*shown)]
+    return [warning.explain(*shown)]

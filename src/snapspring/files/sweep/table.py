@@ -3,6 +3,7 @@
 import xarray as xr
 
 from snapspring.files.sweep.grid import Grid
+from snapspring.files.text import ASCII_UNITS
 
 
 def summary_csv(grid: Grid, summary: xr.Dataset) -> str:
@@ -15,7 +16,5 @@ def summary_csv(grid: Grid, summary: xr.Dataset) -> str:
 
 def heading(grid: Grid, variable: xr.DataArray) -> str:
     """A column's name, with its unit if that is a physical one."""
-    # Plain ASCII, because spreadsheets guess a CSV's encoding wrongly.
-    spelling = str.maketrans({"µ": "u", "μ": "u", "Å": "angstrom", "°": "deg"})
-    unit = variable.attrs.get("units", "1").translate(spelling)
+    unit = variable.attrs.get("units", "1").translate(ASCII_UNITS)
     return f"{variable.name} ({unit})" if grid.physical and unit != "1" else str(variable.name)

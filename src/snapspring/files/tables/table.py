@@ -72,7 +72,7 @@ class Table:
             if not keep.any():
                 raise ValueError(
                     f"{self._top}: no row is left once those with an empty cell in "
-                    f"{self._label(number)} are dropped; choose another with {_option(role)}"
+                    f"{self._label(number)} are dropped; choose another with {option_for(role)}"
                 )
             name = role if isinstance(columns, Mapping) else self.names[number - 1]
             if not name or name in (*variables, "row", "line"):
@@ -97,7 +97,7 @@ class Table:
             raise ValueError("columns is empty; name at least one")
         chosen: dict[str, int] = {}
         for role, key in columns.items():
-            option, key = _option(role), str(key).strip()
+            option, key = option_for(role), str(key).strip()
             number = int(key) if re.fullmatch("[0-9]{1,9}", key) else self.find(key, option)
             if number is None or not 1 <= number <= len(self.names):
                 known = [f"{k} {h!r}" if h else str(k) for k, h in enumerate(self._headings, 1)]
@@ -111,7 +111,7 @@ class Table:
             if twin := next((other for other in chosen if chosen[other] == number), None):
                 raise ValueError(
                     f"{self._top}: {self._label(number)} is chosen as both {twin} and {role}; "
-                    f"choose another with {_option(twin)} or {option}"
+                    f"choose another with {option_for(twin)} or {option}"
                 )
             chosen[role] = number
         return chosen
@@ -121,7 +121,7 @@ class Table:
     ) -> tuple[Any, str | None]:
         def complaint(index: int, problem: str) -> ValueError:
             place, cell = self._grid.where(self._grid.rows[index]), reprlib.repr(cells[index])
-            other = f", or choose another column with {_option(role)}"
+            other = f", or choose another column with {option_for(role)}"
             hint = other if index == 0 and "finite" in problem else ""
             return ValueError(f"{place}: {cell} in {self._label(number)} {problem}{hint}")
 
@@ -133,7 +133,7 @@ class Table:
         if percent and (unit or given) and unit != "%":
             raise ValueError(
                 f"{self._top}: {self._label(number)} holds percentages, but its unit is "
-                f"{unit or given!r}; give {_option(role)}-unit %, or remove the signs"
+                f"{unit or given!r}; give {option_for(role)}-unit %, or remove the signs"
             )
         return values, "%" if percent else unit
 
@@ -146,7 +146,8 @@ class Table:
         return f"column {number} ({heading!r})" if heading else f"column {number}"
 
 
-def _option(role: str) -> str:
+def option_for(role: str) -> str:
+    """The command-line option that chooses the column with this role."""
     return "columns" if role.isdigit() else f"--{role.replace('_', '-')}"
 
 
